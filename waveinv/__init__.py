@@ -1,0 +1,1 @@
+"""Crust and upper-mantle structure from long-period seismograms."""
