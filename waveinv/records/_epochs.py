@@ -1,0 +1,103 @@
+"""What station files say, in one form whatever their format, and the look-ups on it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+
+from waveinv._arrays import Complexes, Floats
+from waveinv.errors import InputError
+from waveinv.records.geometry import check_place, great_circle
+
+#: Maps frequencies in Hz to the gain from displacement in metres, and remarks on how it was found.
+Evaluator = Callable[[Floats], tuple[Complexes, tuple[str, ...]]]
+
+# Sensors of one station may lie some kilometres apart; further than this, a file is wrong.
+_SAME_SITE_KM = 10.0
+
+
+class UnusableError(InputError):
+    """A fault of one channel or station, which rejects it and leaves the others alone."""
+
+
+@dataclass(frozen=True)
+class Site:
+    """Geographic coordinates in degrees."""
+
+    latitude: float
+    longitude: float
+
+
+@dataclass(frozen=True)
+class Epoch:
+    """What one file says of a channel, or of a whole station if `channel` is None, for a time.
+
+    `location` None stands for every location. `dip_deg` is SEED's: -90 points up.
+    """
+
+    origin: str
+    network: str
+    station: str
+    location: str | None = None
+    channel: str | None = None
+    start: datetime | None = None
+    end: datetime | None = None
+    site: Site | None = None
+    azimuth_deg: float | None = None
+    dip_deg: float | None = None
+    response: Evaluator | None = None
+
+    def __post_init__(self) -> None:
+        if self.site:
+            check_place(self.site, self.origin)
+
+    def covers(self, time: datetime | None) -> bool:
+        """Tell whether the epoch includes `time`; every epoch includes None."""
+        if time is None:
+            return True
+        return (self.start is None or self.start <= time) and (self.end is None or time < self.end)
+
+    def describes(self, location: str, channel: str) -> bool:
+        """Tell whether the epoch is of this channel."""
+        return self.channel == channel and self.location in (None, location)
+
+
+def plain_location(code: str) -> str:
+    """Return a location code with the usual spellings of 'none' made empty."""
+    return "" if code.strip() in ("--", "__", "??") else code.strip()
+
+
+def find_site(epochs: Sequence[Epoch], time: datetime | None) -> Site:
+    """Return one station's coordinates at `time`, or its latest if that is None."""
+    placed = [(epoch, epoch.site) for epoch in epochs if epoch.site]
+    if not placed:
+        raise UnusableError(
+            "no station file gives its coordinates; add StationXML, or a CSV file with the "
+            "columns network,station,latitude,longitude"
+        )
+    when = time or max((epoch.start for epoch, _ in placed if epoch.start), default=None)
+    current = [(epoch, site) for epoch, site in placed if epoch.covers(when)]
+    if not current:
+        raise UnusableError(wrong_epoch("coordinates", [epoch for epoch, _ in placed], when))
+    first, site = current[0]
+    for other, other_site in current[1:]:
+        if (apart := great_circle(site, other_site).distance_km) > _SAME_SITE_KM:
+            raise UnusableError(
+                f"{first.origin} and {other.origin} put the station {apart:.0f} km apart; "
+                "correct or leave out one of them"
+            )
+    return site
+
+
+def wrong_epoch(what: str, epochs: Sequence[Epoch], time: datetime | None) -> str:
+    """Word the fault that none of `epochs` includes `time`."""
+    spans = dict.fromkeys(f"{_day(epoch.start)} to {_day(epoch.end)}" for epoch in epochs)
+    return (
+        f"no epoch with {what} includes {_day(time)} (there is {', '.join(spans)}); "
+        "get the station file for the time of the event"
+    )
+
+
+def _day(time: datetime | None) -> str:
+    return time.date().isoformat() if time else "open"

@@ -1,0 +1,87 @@
+"""Distance and azimuths on the sphere.
+
+R points away from the source, along azimuth `back_azimuth_deg` + 180°. T is 90° clockwise from R,
+seen from above.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from waveinv._arrays import Floats
+from waveinv.constants import EARTH_RADIUS_KM, GEOCENTRIC_FACTOR
+from waveinv.errors import InputError
+
+# The sine of the distance below which rounding, not position, would decide the azimuth.
+_COINCIDENT = 1e-12
+
+
+class Place(Protocol):
+    """Anything with a geographic latitude and longitude in degrees."""
+
+    @property
+    def latitude(self) -> float: ...
+
+    @property
+    def longitude(self) -> float: ...
+
+
+@dataclass(frozen=True)
+class Arc:
+    """The minor arc from source to receiver. Azimuths run clockwise from north, in [0°, 360°)."""
+
+    distance_deg: float
+    azimuth_deg: float
+    back_azimuth_deg: float
+
+    @property
+    def distance_km(self) -> float:
+        """The length on a sphere of radius 6371 km."""
+        return float(np.radians(self.distance_deg)) * EARTH_RADIUS_KM
+
+
+def great_circle(source: Place, receiver: Place) -> Arc:
+    """Return the arc between two places, after making both latitudes geocentric.
+
+    At a pole, north is the limit along the place's own meridian. At zero distance and at the
+    antipode the arc leaves the source northward, and the back azimuth belongs to that same arc.
+    """
+    start, start_north, start_east = _local_axes(source)
+    end, end_north, end_east = _local_axes(receiver)
+    sine, cosine = np.hypot(end @ start_north, end @ start_east), end @ start
+    azimuth = math.atan2(end @ start_east, end @ start_north) if sine > _COINCIDENT else 0.0
+    heading = np.cos(azimuth) * start_north + np.sin(azimuth) * start_east
+    backward = sine * start - cosine * heading
+    return Arc(
+        distance_deg=float(np.degrees(np.arctan2(sine, cosine))),
+        azimuth_deg=_compass(azimuth),
+        back_azimuth_deg=_compass(math.atan2(backward @ end_east, backward @ end_north)),
+    )
+
+
+def check_place(place: Place, label: str) -> None:
+    """Refuse coordinates that are not on the globe."""
+    if not -90 <= place.latitude <= 90:
+        raise InputError(f"{label}: latitude {place.latitude:g} must be within -90 to 90 degrees")
+    if not -360 <= place.longitude <= 360:
+        raise InputError(
+            f"{label}: longitude {place.longitude:g} must be within -360 to 360 degrees"
+        )
+
+
+def _local_axes(place: Place) -> tuple[Floats, Floats, Floats]:
+    """Return the unit vectors up, north and east."""
+    geographic, longitude = np.radians([place.latitude, place.longitude])
+    latitude = np.arctan2(GEOCENTRIC_FACTOR * np.sin(geographic), np.cos(geographic))
+    outward = np.array([np.cos(longitude), np.sin(longitude), 0.0])
+    east = np.array([-np.sin(longitude), np.cos(longitude), 0.0])
+    pole = np.array([0.0, 0.0, 1.0])
+    up = np.cos(latitude) * outward + np.sin(latitude) * pole
+    north = np.cos(latitude) * pole - np.sin(latitude) * outward
+    return up, north, east
+
+
+def _compass(angle: float) -> float:
+    return float((np.degrees(angle) + 360) % 360)

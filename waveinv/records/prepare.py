@@ -1,0 +1,175 @@
+"""From raw waveforms and station files to records that can be compared with synthetics."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Literal, TypeAlias, cast
+
+import numpy as np
+
+from waveinv.errors import InputError
+from waveinv.records._choice import choose_sensor
+from waveinv.records._epochs import Epoch, UnusableError, find_site, plain_location
+from waveinv.records._plan import Plan
+from waveinv.records._responses import Calibration, PolesZeros, calibrate
+from waveinv.records._sensor import Sensor
+from waveinv.records._waveforms import Waveforms, load_waveforms
+from waveinv.records.band import band_edges, check_band
+from waveinv.records.geometry import Arc, great_circle
+from waveinv.records.instrument import Instrument
+from waveinv.records.receiver import Receiver, Stations, station_epochs
+from waveinv.records.record import Component, Record, Rejection
+from waveinv.records.source import Source
+
+if TYPE_CHECKING:
+    from obspy import Trace
+
+Units = Literal["counts", "m", "m/s", "m/s2"]
+#: One station's traces, by location and the channel code less its last letter, then by channel.
+_Sensors: TypeAlias = "dict[tuple[str, str], dict[str, list[Trace]]]"
+
+
+def prepare_records(
+    source: Source,
+    waveforms: Waveforms,
+    stations: Stations | None = None,
+    *,
+    components: str,
+    band_mhz: Sequence[float],
+    dt_s: float,
+    window_s: Callable[[Arc], tuple[float, float]],
+    units: Units = "counts",
+    instrument: Instrument | None = None,
+) -> tuple[list[Record], list[Rejection]]:
+    """Screen, correct, rotate, filter and resample the waveforms of one event.
+
+    Every one of `components` (letters of ZRT) at every sensor that has waveforms becomes a Record
+    or a Rejection, with at most one Record a station. InputError is for faults of the whole call.
+
+    `window_s` gives the span after the centroid time that a record must cover; nothing in it is
+    tapered. `units` other than counts say that the response is already removed. `instrument`
+    replaces the responses of all channels. What `stations` do not give is sought in the waveform
+    files themselves (full SEED, SAC, AH). No argument is changed.
+    """
+    wanted = _check_components(components)
+    check_band(band_mhz, dt_s)
+    band = float(band_mhz[0]), float(band_mhz[1])
+    calibration = _common_calibration(units, instrument, band)
+    traces, embedded = load_waveforms(waveforms)
+    if not traces:
+        raise InputError("waveforms: there are no traces; give at least one")
+    given, embedded_by_code = _by_code(station_epochs(stations or [])), _by_code(embedded)
+
+    outcomes: list[Record | Rejection] = []
+    for (network, station), sensors in sorted(_group(traces).items()):
+        from_files = _of_network(given[station], network)
+        epochs = from_files + _of_network(embedded_by_code[station], network)
+        try:
+            placed = any(epoch.site and epoch.covers(source.time) for epoch in from_files)
+            site = find_site(from_files if placed else epochs, source.time)
+        except UnusableError as error:
+            ids = (_id(network, station, key, c) for c in wanted for key in sorted(sensors))
+            outcomes += [Rejection(record_id, str(error)) for record_id in ids]
+            continue
+        receiver = Receiver(network, station, site.latitude, site.longitude)
+        arc = great_circle(source, receiver)
+        plan = Plan(source, arc, _check_window(window_s(arc), receiver), band, float(dt_s))
+        outcomes += _prepare_station(receiver, sensors, epochs, plan, calibration, wanted)
+    records = [outcome for outcome in outcomes if isinstance(outcome, Record)]
+    return records, [outcome for outcome in outcomes if isinstance(outcome, Rejection)]
+
+
+def _prepare_station(
+    receiver: Receiver,
+    traces: _Sensors,
+    epochs: Sequence[Epoch],
+    plan: Plan,
+    calibration: Calibration | None,
+    components: Sequence[Component],
+) -> list[Record | Rejection]:
+    sensors = {
+        key: Sensor(receiver, key[0], traces[key], epochs, plan, calibration)
+        for key in sorted(traces, key=_precedence)
+    }
+    outcomes: list[Record | Rejection] = []
+    for component in components:
+        candidates = []
+        for key, sensor in sensors.items():
+            record_id = _id(receiver.network, receiver.station, key, component)
+            try:
+                candidates.append(sensor.record(record_id, component))
+            except UnusableError as error:
+                outcomes.append(Rejection(record_id, str(error)))
+        outcomes += choose_sensor(candidates, plan)
+    return outcomes
+
+
+def _precedence(key: tuple[str, str]) -> tuple[bool, str, str]:
+    """Put high-gain seismometers and synthetics before other sensors, then go by the codes."""
+    location, prefix = key
+    return prefix[1:] not in ("H", "X"), location, prefix
+
+
+def _id(network: str, station: str, sensor: tuple[str, str], component: str) -> str:
+    return f"{network}.{station}.{sensor[0]}.{sensor[1]}{component}"
+
+
+def _group(traces: Sequence[Trace]) -> dict[tuple[str, str], _Sensors]:
+    stations: dict[tuple[str, str], _Sensors] = defaultdict(dict)
+    for trace in traces:
+        stats = trace.stats
+        key = plain_location(stats.location), stats.channel[:-1]
+        sensor = stations[stats.network, stats.station].setdefault(key, {})
+        sensor.setdefault(stats.channel, []).append(trace)
+    return stations
+
+
+def _by_code(epochs: Sequence[Epoch]) -> dict[str, list[Epoch]]:
+    by_code = defaultdict(list)
+    for epoch in epochs:
+        by_code[epoch.station].append(epoch)
+    return by_code
+
+
+def _of_network(epochs: Sequence[Epoch], network: str) -> list[Epoch]:
+    """Select by network. Old formats have no network code, and an empty one matches any."""
+    return [epoch for epoch in epochs if not (network and epoch.network not in ("", network))]
+
+
+def _check_components(components: str) -> list[Component]:
+    if not components or not set(components) <= set("ZRT"):
+        raise InputError(f"components = {components!r}: use one or more of the letters Z, R and T")
+    return cast("list[Component]", list(dict.fromkeys(components)))
+
+
+def _check_window(window_s: tuple[float, float], receiver: Receiver) -> tuple[float, float]:
+    first, last = map(float, window_s)
+    if not -np.inf < first < last < np.inf:
+        raise InputError(
+            f"the window at {receiver.network}.{receiver.station} is {first:g} to {last:g} s; "
+            "it must be finite and end after it starts"
+        )
+    return first, last
+
+
+def _common_calibration(
+    units: str, instrument: Instrument | None, band_mhz: tuple[float, float]
+) -> Calibration | None:
+    """Return the response that all channels share, or None if each has its own."""
+    if units not in ("counts", "m", "m/s", "m/s2"):
+        raise InputError(f"units = {units!r}: use 'counts', 'm', 'm/s' or 'm/s2'")
+    edges = band_edges(band_mhz)
+    if instrument is not None:
+        if units != "counts":
+            raise InputError(
+                f"units = {units!r} says that the response is removed, yet an instrument is "
+                "named; leave out one of them"
+            )
+        nominal = calibrate(lambda f_hz: (instrument.response(f_hz), ()), edges, band_mhz, np.inf)
+        return replace(nominal, narrow=True, notes=(f"nominal {instrument.name} response",))
+    if units == "counts":
+        return None
+    ground = calibrate(PolesZeros((), (), 1.0, units), edges, band_mhz, np.inf)
+    return replace(ground, narrow=False)

@@ -1,0 +1,51 @@
+"""A seismogram ready to be fitted, or the reason why there is none."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+from waveinv._arrays import Complexes, Floats
+from waveinv.records.receiver import Receiver
+from waveinv.records.source import Source
+
+Component = Literal["Z", "R", "T"]
+
+
+@dataclass(frozen=True)
+class Record:
+    """One component at one station, filtered once with `band_gain`. Times count from the centroid.
+
+    `samples` begin at `start_s`, a whole multiple of `dt_s`. They are ground displacement in
+    metres if `response` is None. Otherwise they are in the instrument's units, and
+    `response(f_hz)` is the gain from displacement in metres to those units: it multiplies a
+    spectrum from `numpy.fft.rfft`, and holds between the `band_edges`.
+
+    `gaps_s` lists the spans that were missing or spoilt and have been bridged; give them no weight.
+    `noise_rms` is the level before the P wave in the same band and units, or None where too little
+    of the record precedes it.
+    """
+
+    id: str
+    source: Source
+    receiver: Receiver
+    component: Component
+    start_s: float
+    dt_s: float
+    samples: Floats
+    gaps_s: tuple[tuple[float, float], ...] = ()
+    noise_rms: float | None = None
+    response: Callable[[Floats], Complexes] | None = None
+    notes: tuple[str, ...] = ()
+
+    @property
+    def end_s(self) -> float:
+        """The time of the last sample."""
+        return self.start_s + (len(self.samples) - 1) * self.dt_s
+
+
+@dataclass(frozen=True)
+class Rejection:
+    """A component that is not used; `reason` gives the cause and the cure."""
+
+    id: str
+    reason: str

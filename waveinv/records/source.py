@@ -1,0 +1,154 @@
+"""The earthquake: a moment tensor at a centroid."""
+
+from __future__ import annotations
+
+import math
+import os
+from dataclasses import dataclass
+from datetime import datetime
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from waveinv._files import PathLike
+from waveinv.constants import EARTH_RADIUS_KM
+from waveinv.errors import InputError
+from waveinv.records import _events
+from waveinv.records._time import as_utc
+from waveinv.records.geometry import check_place
+from waveinv.records.paths import expand_paths
+
+if TYPE_CHECKING:
+    from obspy.core.event import Catalog, Event
+
+
+@dataclass(frozen=True)
+class Source:
+    """A point source.
+
+    `time` is the centroid time in UTC; `latitude` and `longitude` are geographic degrees.
+    `moment_tensor_nm` is (Mrr, Mtt, Mpp, Mrt, Mrp, Mtp) in N·m, with r up, t south and p east.
+    The moment rate is a triangle or boxcar that lasts `half_duration_s` either side of `time`.
+    """
+
+    name: str
+    time: datetime
+    latitude: float
+    longitude: float
+    depth_km: float
+    moment_tensor_nm: tuple[float, ...]
+    half_duration_s: float = 0.0
+    shape: Literal["triangle", "boxcar"] = "triangle"
+
+    def __post_init__(self) -> None:
+        label = f"source {self.name}"
+        object.__setattr__(self, "time", as_utc(self.time, label))
+        try:
+            for key in ("latitude", "longitude", "depth_km", "half_duration_s"):
+                object.__setattr__(self, key, float(getattr(self, key)))
+            key = "moment_tensor_nm"
+            object.__setattr__(self, key, tuple(map(float, self.moment_tensor_nm)))
+        except (TypeError, ValueError):
+            raise InputError(f"{label}: {key} is {getattr(self, key)!r}; give numbers") from None
+        check_place(self, label)
+        if not 0 <= self.depth_km < EARTH_RADIUS_KM:
+            raise InputError(
+                f"{label}: depth_km = {self.depth_km:g} is outside the Earth; "
+                "give kilometres below the surface"
+            )
+        tensor = self.moment_tensor_nm
+        if len(tensor) != 6 or not all(map(math.isfinite, tensor)) or not any(tensor):
+            raise InputError(
+                f"{label}: the moment tensor must be six finite numbers, not all zero "
+                "(Mrr Mtt Mpp Mrt Mrp Mtp in N·m)"
+            )
+        if not 0 <= self.half_duration_s < math.inf:
+            raise InputError(f"{label}: half_duration_s must be zero or positive, and finite")
+        if self.shape not in ("triangle", "boxcar"):
+            raise InputError(f"{label}: shape {self.shape!r} is unknown; use triangle or boxcar")
+
+    def spectrum(self, omega: ArrayLike) -> NDArray[Any]:
+        """Return the gain of the unit-area moment rate at `omega` in rad/s, real or complex.
+
+        With h the half duration it is sin(ωh)/(ωh) for a boxcar and [sin(ωh/2)/(ωh/2)]² for a
+        triangle. Both are even in time, so the sign convention of the transform does not matter.
+        """
+        cycles = np.asarray(omega) * (self.half_duration_s / np.pi)
+        return np.sinc(cycles) if self.shape == "boxcar" else np.sinc(cycles / 2) ** 2
+
+    @classmethod
+    def from_fault(
+        cls,
+        *,
+        name: str,
+        time: datetime | str,
+        latitude: float,
+        longitude: float,
+        depth_km: float,
+        strike: float,
+        dip: float,
+        rake: float,
+        moment_nm: float,
+        half_duration_s: float = 0.0,
+    ) -> Source:
+        """Make a double couple, M = M₀(n d + d n), from the fault's normal n and slip d.
+
+        Angles are in degrees. The fault dips to the right of the strike; rake 90 is a thrust and
+        rake 0 is left-lateral.
+        """
+        label = f"source {name}"
+        if not 0 <= dip <= 90:
+            raise InputError(f"{label}: dip {dip:g} must be within 0 to 90 degrees")
+        if not (math.isfinite(strike) and math.isfinite(rake)):
+            raise InputError(f"{label}: strike and rake must be finite, in degrees")
+        if not 0 < moment_nm < math.inf:
+            raise InputError(f"{label}: moment_nm = {moment_nm:g} must be positive, in N·m")
+        tensor = tuple(moment_nm * part for part in _double_couple(strike, dip, rake))
+        centroid_time = as_utc(time, label)
+        return cls(name, centroid_time, latitude, longitude, depth_km, tensor, half_duration_s)
+
+
+def load_source(event: PathLike | Event | Catalog | Source) -> Source:
+    """Return the centroid source of one event: an NDK, CMTSOLUTION or QuakeML file, or ObsPy's."""
+    if isinstance(event, Source):
+        return event
+    label = "event"
+    if isinstance(event, str | os.PathLike):
+        path, *others = expand_paths(event)
+        if others:
+            raise InputError(f"{event} matches {len(others) + 1} files; name one event file")
+        label, event = str(path), _events.read_catalog(path)
+    try:
+        return _from_event(_events.only_event(event))
+    except InputError as error:
+        raise InputError(f"{label}: {error}") from None
+
+
+def _from_event(event: Event) -> Source:
+    mechanism = _events.focal_mechanism(event)
+    origin = _events.centroid(event, mechanism)
+    tensor = mechanism.moment_tensor.tensor
+    rate = mechanism.moment_tensor.source_time_function
+    return Source(
+        name=_events.event_name(event, origin),
+        time=origin.time,
+        latitude=origin.latitude,
+        longitude=origin.longitude,
+        depth_km=origin.depth / 1000,
+        moment_tensor_nm=tuple(tensor[f"m_{axes}"] for axes in _events.TENSOR_AXES),
+        half_duration_s=(rate.duration or 0.0) / 2 if rate else 0.0,
+        shape="boxcar" if rate and rate.type == "box car" else "triangle",
+    )
+
+
+def _double_couple(strike_deg: float, dip_deg: float, rake_deg: float) -> list[float]:
+    """Return the six elements for unit moment. Vectors are (up, south, east)."""
+    strike, dip, rake = np.radians([strike_deg, dip_deg, rake_deg])
+    up = np.array([1.0, 0.0, 0.0])
+    along = np.array([0.0, -np.cos(strike), np.sin(strike)])
+    right = np.array([0.0, np.sin(strike), np.cos(strike)])
+    normal = np.cos(dip) * up + np.sin(dip) * right
+    slip = np.cos(rake) * along + np.sin(rake) * (np.sin(dip) * up - np.cos(dip) * right)
+    tensor = np.outer(normal, slip) + np.outer(slip, normal)
+    return tensor[[0, 1, 2, 0, 0, 1], [0, 1, 2, 1, 2, 2]].tolist()
