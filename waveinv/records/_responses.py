@@ -81,10 +81,11 @@ def calibrate(
     gain, probe = gain[:-1], abs(gain[-1]) / _PROBE_HZ
     if not (np.isfinite(gain).all() and gain.all()):
         raise UnusableError("its response is zero or not finite in the band; mend the station file")
-    velocity = (np.abs(gain) / f_hz)[(f_hz >= band_mhz[0] / 1000) & (f_hz <= band_mhz[1] / 1000)]
+    table = TabulatedGain(f_hz, np.log(np.abs(gain)) + 1j * np.unwrap(np.angle(gain)))
+    passed_hz = np.geomspace(*band_mhz) / 1000
+    velocity = np.abs(table(passed_hz)) / passed_hz
     uneven = velocity.max() > _WIDEST_GAIN_RATIO * velocity.min()
     peaked = dt_s * _PROBE_HZ < 0.25 and probe < _LEAST_GAIN_AT_PROBE * velocity.max()
-    table = TabulatedGain(f_hz, np.log(np.abs(gain)) + 1j * np.unwrap(np.angle(gain)))
     return Calibration(table, bool(uneven or peaked), notes)
 
 

@@ -24,18 +24,27 @@ def runs(mask: Bools) -> list[tuple[int, int]]:
     return list(zip(edges[::2], edges[1::2], strict=True))
 
 
-def find_faults(samples: Floats) -> dict[str, Bools]:
-    """Mark the samples spoilt by each kind of fault. The samples must be finite."""
+def find_faults(samples: Floats, quantum: float) -> dict[str, Bools]:
+    """Mark the samples, all finite, that each kind of fault has spoilt.
+
+    `quantum` is the step to which they were rounded, or 0 if only the samples can tell.
+    """
     if len(samples) < _NEIGHBOURS or np.ptp(samples) == 0:
         return {}
     changes = np.abs(np.diff(samples))
-    quantum = float(changes[changes > 0].min())
-    whole = bool((samples == np.rint(samples)).all())
-    quantum = 1.0 if whole else max(min(quantum, 1e-3 * np.ptp(samples)), 1e-6 * np.ptp(samples))
+    whole = np.array_equal(samples, samples.round())
+    finest = 1.0 if whole else float(changes[changes > 0].min())
+    quantum = max(quantum, finest, 1e-6 * float(np.ptp(samples)))
     filled = _filled(samples, quantum)
     clipped = _clipped(samples, quantum) & ~filled
     spikes, steps = _glitches(samples, quantum, filled | clipped)
     return {"constant fill": filled, "clipping": clipped, "spike": spikes, "step": steps}
+
+
+def near_full_scale(samples: Floats) -> bool:
+    """Tell whether counts peak near 2²³, where a digitiser's own filter rounds off any clipping."""
+    peak = float(np.abs(samples).max())
+    return peak.is_integer() and abs(peak / 2**23 - 1) < 0.1
 
 
 def _clipped(samples: Floats, quantum: float) -> Bools:

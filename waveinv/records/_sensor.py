@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from itertools import combinations
 from typing import TYPE_CHECKING
@@ -17,7 +17,7 @@ from waveinv.records._filter import common_span, filtered_sum, noise_rms
 from waveinv.records._plan import Plan, Span
 from waveinv.records._responses import Calibration, TabulatedGain, calibrate
 from waveinv.records._rotation import direction, nominal_angles, recipes
-from waveinv.records._series import Fault, Series, check_spoilt, describe, join, spoilt_spans
+from waveinv.records._series import Fault, Series, check_spoilt, join, spoilt_spans
 from waveinv.records.band import band_edges, check_band
 from waveinv.records.receiver import Receiver
 from waveinv.records.record import Component, Record
@@ -31,6 +31,7 @@ class _Channel:
     code: str
     series: Series
     faults: list[Fault]
+    repairs: list[str]
     calibration: Calibration
 
 
@@ -114,12 +115,9 @@ class Sensor:
         band_mhz = self._plan.band_mhz
         dt_s = max(trace.stats.delta for trace in self._traces[code])
         check_band(band_mhz, dt_s)
-        series, faults = join(self._traces[code], self._plan)
+        series, faults, repairs = join(self._traces[code], self._plan)
         calibration = self._calibration or self._calibrate(code, dt_s)
-        if abs(dt_s * round(1 / dt_s) - 1) > 1e-7 and dt_s < 1 and round(1 / dt_s, 1) % 1 == 0:
-            note = f"sampled at {1 / dt_s:.7g} Hz, and resampled at that true rate"
-            calibration = replace(calibration, notes=(*calibration.notes, note))
-        return _Channel(code, series, faults, calibration)
+        return _Channel(code, series, faults, repairs, calibration)
 
     def _calibrate(self, code: str, dt_s: float) -> Calibration:
         time, band_mhz = self._plan.source.time, self._plan.band_mhz
@@ -151,11 +149,18 @@ class Sensor:
         return nominal
 
     def _notes(self, channel: _Channel) -> list[str]:
-        notes = [f"bridged {phrase}" for phrase in describe(channel.faults)]
+        notes = list(channel.repairs)
         azimuth, dip = self._angles[channel.code]
         nominal = nominal_angles(channel.code[-1:], self._plan.arc)
         if not nominal or not np.allclose(direction(*nominal), direction(azimuth, dip), atol=1e-4):
             notes.append(f"rotated from azimuth {azimuth:g}°, dip {dip:g}°")
+        rate = 1 / channel.series.dt_s
+        if 1e-7 < abs(round(rate) / rate - 1) < 1e-3:
+            notes.append(f"resampled from its true rate of {rate:.7g} Hz")
+        own = self._traces[channel.code][0].data
+        for code, traces in self._traces.items():
+            if code != channel.code and np.array_equal(own, traces[0].data):
+                notes.append(f"holds the same samples as {code}, so it may be a copy")
         return [*notes, *channel.calibration.notes]
 
     def _lack(self, component: Component) -> str:
@@ -182,7 +187,11 @@ def _correction(
 
 def _check_distinct(channels: Sequence[_Channel]) -> None:
     for one, other in combinations(channels, 2):
-        if np.array_equal(one.series.samples, other.series.samples):
+        # Computed motion may well be equal along two axes; counts never are.
+        samples = one.series.samples
+        if np.array_equal(samples, other.series.samples) and np.array_equal(
+            samples, samples.round()
+        ):
             raise UnusableError(
                 f"{one.code} and {other.code} hold the same samples, so one is a copy; "
                 "get the record again"

@@ -12,7 +12,7 @@ from waveinv._arrays import Floats
 from waveinv.records._bridge import bridge
 from waveinv.records._epochs import UnusableError
 from waveinv.records._plan import Plan, Span
-from waveinv.records._screen import find_faults, runs
+from waveinv.records._screen import find_faults, near_full_scale, runs
 
 if TYPE_CHECKING:
     from obspy import Trace
@@ -52,8 +52,8 @@ class Fault:
     span_s: Span
 
 
-def join(traces: Sequence[Trace], plan: Plan) -> tuple[Series, list[Fault]]:
-    """Return the part of a channel that the plan reads, and the faults bridged in it."""
+def join(traces: Sequence[Trace], plan: Plan) -> tuple[Series, list[Fault], list[str]]:
+    """Return the part of a channel that the plan reads, the faults bridged in it, and notes."""
     whole = [_as_series(trace, plan) for trace in traces if len(trace)]
     if not whole:
         raise UnusableError("it has no samples; get the record again")
@@ -66,11 +66,17 @@ def join(traces: Sequence[Trace], plan: Plan) -> tuple[Series, list[Fault]]:
     series = _on_one_grid(segments)
     _check_alive(series, plan)
     causes = [Fault("NaN or masked samples", span) for s in segments for span in _holes(s)]
-    causes += _screen(series)
+    causes += _screen(series, max(trace.stats.get("quantum", 0.0) for trace in traces))
     series = _unbroken_part(series, causes, plan)
     faults = [Fault(_cause(span, causes), span) for span in _holes(series)]
     check_spoilt(faults, plan)
-    return Series(series.start_s, series.dt_s, bridge(series.samples, series.dt_s, plan)), faults
+    samples = bridge(series.samples, series.dt_s, 1 / plan.shortest_period_s)
+    cut = [f for f in causes if not series.start_s < sum(f.span_s) / 2 < series.end_s]
+    notes = [f"bridged {phrase}" for phrase in _describe(faults)]
+    notes += [f"cut off {phrase}" for phrase in _describe(cut)]
+    if near_full_scale(samples):
+        notes.append("reaches the full scale of a 24-bit digitiser, so it may be clipped")
+    return Series(series.start_s, series.dt_s, samples), faults, notes
 
 
 def spoilt_spans(faults: Iterable[Fault], plan: Plan) -> list[Span]:
@@ -90,12 +96,12 @@ def check_spoilt(faults: Sequence[Fault], plan: Plan) -> None:
     share = plan.overlap_s(spoilt_spans(faults, plan)) / (last - first)
     if share > _MOST_SPOILT:
         raise UnusableError(
-            f"{100 * share:.0f} % of the window is spoilt ({', '.join(describe(faults))}) and at "
+            f"{100 * share:.0f} % of the window is spoilt ({', '.join(_describe(faults))}) and at "
             f"most {100 * _MOST_SPOILT:.0f} % can be bridged; use another sensor or station"
         )
 
 
-def describe(faults: Sequence[Fault]) -> list[str]:
+def _describe(faults: Sequence[Fault]) -> list[str]:
     """Return one phrase for each kind of fault."""
     phrases = []
     for kind in dict.fromkeys(fault.kind for fault in faults):
@@ -177,12 +183,12 @@ def _check_alive(series: Series, plan: Plan) -> None:
         raise UnusableError("it is dead (constant in the window); use another sensor or station")
 
 
-def _screen(series: Series) -> list[Fault]:
+def _screen(series: Series, quantum: float) -> list[Fault]:
     """Set the spoilt samples to NaN, in place, and return what spoilt them."""
     faults = []
     for start, stop in runs(np.isfinite(series.samples)):
         piece = series.part(start, stop)
-        for kind, spoilt in find_faults(piece.samples).items():
+        for kind, spoilt in find_faults(piece.samples, quantum).items():
             faults += [Fault(kind, _span(piece, *run)) for run in runs(spoilt)]
             piece.samples[spoilt] = np.nan
     return faults
