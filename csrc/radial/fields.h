@@ -1,0 +1,52 @@
+/* Eigenfunctions and Frechet kernels of solved modes, at any radii. */
+#ifndef WI_FIELDS_H
+#define WI_FIELDS_H
+
+#include <stdint.h>
+
+#include "modes.h"
+
+/* What wi_solve_modes returned, with the vectors in one array. */
+typedef struct {
+    size_t count;
+    const double *l;
+    const double *properties; /* [count][WI_PROPERTIES] */
+    const wi_order *order;    /* [count][elements] */
+    const int64_t *start;     /* [count] where each vector begins in `vectors` */
+    const double *vectors;
+    size_t length; /* of `vectors` */
+} wi_mode_set;
+
+typedef struct {
+    size_t count;
+    const double *radius;
+    const unsigned char *above; /* which side to take at a discontinuity */
+} wi_points;
+
+/* out is [modes][2 * WI_FIELDS][points]: U, V, P and then their radial derivatives. All are 0
+ * outside the part of the model that a mode moves. */
+wi_status wi_eigenfunctions(const wi_mesh *mesh, wi_mode_set modes, wi_points points, double *out);
+
+enum {
+    /* d ln omega per km, for a unit relative change of these at the reference period ... */
+    WI_KERNEL_VSV,
+    WI_KERNEL_VSH,
+    WI_KERNEL_VPV,
+    WI_KERNEL_VPH,
+    WI_KERNEL_ETA,
+    WI_KERNEL_DENSITY,
+    /* ... and for a unit change of 1/Q, which acts through physical dispersion. */
+    WI_KERNEL_LOSS_MU,
+    WI_KERNEL_LOSS_KAPPA,
+    /* d (1/Q) of the mode per km, for a unit change of 1/Q at fixed real moduli. */
+    WI_KERNEL_DECAY_MU,
+    WI_KERNEL_DECAY_KAPPA,
+    /* Raising a boundary by 1 km changes ln omega by this below it, less this above it. */
+    WI_KERNEL_BOUNDARY,
+    WI_KERNELS,
+};
+
+/* out is [modes][WI_KERNELS][points]. A fluid's one wave speed is Vpv. */
+wi_status wi_kernels(const wi_mesh *mesh, wi_mode_set modes, wi_points points, double *out);
+
+#endif

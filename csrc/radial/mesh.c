@@ -1,0 +1,235 @@
+#include "mesh.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "assembly.h"
+#include "legendre.h"
+
+/* Elements are sized for this share of the tolerance, which leaves the top order in reserve. */
+static const double MESH_SHARE = 0.1;
+
+double wi_dispersion(const wi_mesh *mesh, double omega) {
+    double period = mesh->settings.reference_period;
+    return period > 0 ? 2 / WI_PI * log(omega * period / (2 * WI_PI)) : 0;
+}
+
+void wi_shapes(const wi_element *element, int field, double r, double *value, double *slope) {
+    double half = (element->top - element->bottom) / 2, x = (r - element->bottom) / half - 1;
+    double p[WI_SHAPES];
+    wi_legendre(WI_SHAPES, x, p);
+
+    if (element->fluid && field == WI_V) {
+        double dp[WI_SHAPES] = {0, 1};
+        for (int j = 2; j < WI_SHAPES; j++)
+            dp[j] = dp[j - 2] + (2 * j - 1) * p[j - 1];
+        value[0] = value[1] = slope[0] = slope[1] = 0;
+        for (int j = 2; j < WI_SHAPES; j++) {
+            value[j] = p[j - 2] * element->top / r;
+            slope[j] = dp[j - 2] / half * element->top / r - value[j] / r;
+        }
+        return;
+    }
+    value[0] = (1 - x) / 2;
+    value[1] = (1 + x) / 2;
+    slope[0] = -0.5 / half;
+    slope[1] = 0.5 / half;
+    for (int j = 2; j < WI_SHAPES; j++) {
+        value[j] = (p[j] - p[j - 2]) / (2 * j - 1);
+        slope[j] = p[j - 1] / half;
+    }
+    if (element->fluid && field == WI_U)
+        for (int j = 0; j < WI_SHAPES; j++) {
+            double scale = wi_square((j == 0 ? element->bottom : element->top) / r);
+            value[j] *= scale;
+            slope[j] = slope[j] * scale - 2 * value[j] / r;
+        }
+}
+
+/* The slowest plane wave in a sample, in any direction to within the margins used here. */
+static double slowest_speed(const double *sample) {
+    double shear = wi_min(sample[WI_L], sample[WI_N]);
+    return sqrt(wi_max(shear > 0 ? shear : sample[WI_C], 0) / sample[WI_RHO]);
+}
+
+/* At each knot, the longest element that resolves the shortest wave there. A slow layer's wave
+ * decays into its neighbours, so the length grows only gradually away from it. */
+static void knot_lengths(const wi_mesh *mesh, double *length) {
+    const wi_model *model = mesh->model;
+    double error = 1;
+    for (int p = 1; p <= WI_MAX_ORDER; p++)
+        error = wi_next_error(error, 1, p);
+    double z = pow(MESH_SHARE * mesh->settings.tolerance / error, 0.5 / WI_MAX_ORDER);
+
+    for (int i = 0; i < model->knots; i++) {
+        double r = model->radius[i], sample[WI_SAMPLE];
+        int above = i > 0 && model->radius[i - 1] == r;
+        wi_model_sample(model, wi_model_interval(model, r, above), r, sample);
+        double speed = 0.9 * slowest_speed(sample);
+        if (above && mesh->settings.kind == WI_SPHEROIDAL) {
+            double stoneley = wi_stoneley_speed(model, r);
+            speed = stoneley > 0 ? stoneley : speed;
+        }
+        length[i] = 2 * z * speed / mesh->settings.omega_max;
+    }
+    for (int i = 1; i < model->knots; i++)
+        length[i] = wi_min(length[i], length[i - 1] + model->radius[i] - model->radius[i - 1]);
+    for (int i = model->knots - 2; i >= 0; i--)
+        length[i] = wi_min(length[i], length[i + 1] + model->radius[i + 1] - model->radius[i]);
+}
+
+/* The bottom of the next element down from `top`, in a layer that ends at `floor`. */
+static double next_bottom(const wi_model *model, const double *length, double floor, double top) {
+    int i = wi_model_interval(model, top, 0);
+    double h = wi_is_fluid(model, i) ? wi_min(length[i + 1], top / 2) : length[i + 1];
+    for (; i >= 0; i--) {
+        h = wi_min(h, length[i]);
+        if (model->radius[i] <= wi_max(floor, top - h))
+            break;
+    }
+    double pieces = ceil((top - floor) / h - 1e-9);
+    return pieces <= 1 ? floor : top - (top - floor) / pieces;
+}
+
+static void describe_waves(const wi_model *model, wi_element *element) {
+    int first = wi_model_interval(model, element->bottom, 1);
+    int last = wi_model_interval(model, element->top, 0);
+    element->fluid = wi_is_fluid(model, first);
+    element->stoneley = wi_stoneley_speed(model, element->top);
+    element->slowest = element->grazing = INFINITY;
+    element->contrast = 1;
+    for (int i = first; i <= last + 1; i++) {
+        double r = wi_min(wi_max(model->radius[i], element->bottom), element->top);
+        double sample[WI_SAMPLE];
+        wi_model_sample(model, i > last ? last : i, r, sample);
+        element->slowest = wi_min(element->slowest, slowest_speed(sample));
+        if (r > 0)
+            element->grazing = wi_min(element->grazing, slowest_speed(sample) / r);
+        if (!element->fluid)
+            element->contrast = wi_max(element->contrast, sample[WI_C] / sample[WI_L]);
+    }
+}
+
+/* The knot strictly inside an element that is nearest its middle, or else its bottom. */
+static double middle_knot(const wi_model *model, const wi_element *element) {
+    double middle = (element->bottom + element->top) / 2, best = element->bottom;
+    int i = wi_model_interval(model, middle, 1);
+    for (int j = i; j <= i + 1; j++) {
+        double r = model->radius[j];
+        if (r > element->bottom && r < element->top && fabs(r - middle) < fabs(best - middle))
+            best = r;
+    }
+    return best;
+}
+
+typedef struct {
+    wi_mesh *mesh;
+    int capacity;
+    wi_rules rules;
+} builder;
+
+/* Append the element [bottom, top], in several parts, top first, if the model is rough there. */
+static wi_status add_element(builder *b, double bottom, double top) {
+    wi_mesh *mesh = b->mesh;
+    if (mesh->elements == WI_MAX_ELEMENTS)
+        return WI_MESH_TOO_LARGE;
+    if (mesh->elements == b->capacity) {
+        b->capacity = 2 * b->capacity + 48;
+        wi_element *grown = realloc(mesh->element, b->capacity * sizeof *grown);
+        if (!grown)
+            return WI_NO_MEMORY;
+        mesh->element = grown;
+    }
+    wi_element *element = &mesh->element[mesh->elements];
+    element->bottom = bottom;
+    element->top = top;
+    describe_waves(mesh->model, element);
+    wi_material material;
+    wi_status status = wi_project_material(mesh, &b->rules, element, &material);
+    if (status)
+        return status;
+
+    double split = middle_knot(mesh->model, element);
+    double share = wi_min(1, (top - bottom) * mesh->settings.omega_max / element->slowest);
+    double error = share * element->roughness[WI_MAX_ORDER - 3];
+    if (split > bottom && error > mesh->settings.tolerance) {
+        status = add_element(b, bottom, split);
+        return status ? status : add_element(b, split, top);
+    }
+    wi_assemble(mesh, &material, element);
+    mesh->elements++;
+    return WI_OK;
+}
+
+/* Fill a layer. Lengths are chosen from its top, where waves are shortest, but elements are
+ * stored from the bottom, so their boundaries are found first. */
+static wi_status add_layer(builder *b, const double *length, double floor, double top) {
+    double edge[WI_MAX_ELEMENTS + 1] = {top};
+    int count = 0;
+    for (; edge[count] > floor; count++) {
+        if (count == WI_MAX_ELEMENTS)
+            return WI_MESH_TOO_LARGE;
+        edge[count + 1] = next_bottom(b->mesh->model, length, floor, edge[count]);
+    }
+    wi_status status = WI_OK;
+    for (; count > 0 && !status; count--)
+        status = add_element(b, edge[count], edge[count - 1]);
+    return status;
+}
+
+/* The knots that bound the outermost solid shell. */
+static void find_mantle(const wi_model *model, int *first, int *last) {
+    const double *r = model->radius;
+    *last = model->knots - 1;
+    while (*last > 1 && (r[*last - 1] == r[*last] || wi_is_fluid(model, *last - 1)))
+        --*last;
+    *first = *last - 1;
+    for (int i = *first; i >= 0 && (r[i] == r[i + 1] || !wi_is_fluid(model, i)); i--)
+        if (r[i] < r[i + 1])
+            *first = i;
+}
+
+static wi_status add_layers(builder *b, const double *length) {
+    wi_mesh *mesh = b->mesh;
+    const wi_model *model = mesh->model;
+    const double *r = model->radius;
+    int base, floor, toroidal = mesh->settings.kind == WI_TOROIDAL;
+    find_mantle(model, &base, &floor);
+    int first = toroidal ? base : 0, last = toroidal ? floor : model->knots - 1;
+
+    for (int i = first + 1; i <= last; i++)
+        if (i == last || r[i + 1] == r[i]) {
+            /* A fluid's basis is singular at the centre, so a small rigid ball stands there. */
+            double bottom = first == 0 && wi_is_fluid(model, 0) ? 1e-3 * r[i] : r[first];
+            if (first == base)
+                mesh->mantle = mesh->elements;
+            wi_status status = add_layer(b, length, bottom, r[i]);
+            if (status)
+                return status;
+            first = ++i;
+        }
+    while (mesh->inner_core < mesh->mantle && !mesh->element[mesh->inner_core].fluid)
+        mesh->inner_core++;
+    return WI_OK;
+}
+
+wi_status wi_mesh_init(wi_mesh *mesh, const wi_model *model, wi_mesh_settings settings) {
+    *mesh = (wi_mesh){.settings = settings, .model = model};
+    wi_gauss(WI_NODES, mesh->node, mesh->weight);
+    double *length = malloc(model->knots * sizeof(double));
+    if (!length)
+        return WI_NO_MEMORY;
+    knot_lengths(mesh, length);
+    builder b = {.mesh = mesh};
+    wi_rules_init(&b.rules);
+    wi_status status = add_layers(&b, length);
+    free(length);
+    if (status)
+        wi_mesh_free(mesh);
+    return status;
+}
+
+void wi_mesh_free(wi_mesh *mesh) {
+    free(mesh->element);
+    *mesh = (wi_mesh){0};
+}

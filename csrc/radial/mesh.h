@@ -1,0 +1,98 @@
+/* Radial spectral elements for one kind of mode.
+ *
+ * The basis is hierarchical: two hat functions and integrated Legendre polynomials. An element's
+ * matrices are built once, at the highest order; those of a lower order are submatrices of them,
+ * so each mode is solved with only the orders and elements that it needs (plan.h).
+ *
+ * In a fluid, r^2 U has that basis and r V is discontinuous and one degree lower. The discrete
+ * divergence is then exact, and no spurious mode enters the seismic band. */
+#ifndef WI_MESH_H
+#define WI_MESH_H
+
+#include "model.h"
+
+enum {
+    WI_MAX_ORDER = 10,
+    WI_MAX_ELEMENTS = 5000,
+    WI_NODES = 2 * WI_MAX_ORDER + 3, /* Gauss nodes in an element */
+    WI_SHAPES = WI_MAX_ORDER + 2,    /* of a field: lower hat, upper hat, then the interior ones */
+    WI_SLOTS = 3 * WI_SHAPES,        /* unknowns that an element can have */
+    WI_ENTRIES = WI_SLOTS * (WI_SLOTS + 1) / 2,
+};
+
+typedef enum { WI_SPHEROIDAL, WI_TOROIDAL, WI_RADIAL } wi_kind;
+
+/* Radial and tangential displacement and the potential perturbation. V is W in a toroidal mode. */
+enum { WI_U, WI_V, WI_P, WI_FIELDS };
+
+/* With k^2 = l(l+1) and x the dispersion, an entry of K - omega^2 M is
+ *     s (stiff + x stiff_x + k^2 (stiff_k2 + x stiff_k2_x) - omega^2 mass),
+ * where s is k if just one of its two unknowns belongs to V, and 1 otherwise. */
+typedef struct {
+    double stiff, stiff_x, stiff_k2, stiff_k2_x;
+} wi_entry;
+
+typedef struct {
+    double bottom, top;
+    int fluid;
+    double slowest;                 /* least wave speed */
+    double grazing;                 /* least wave speed / radius: the slowest ray that enters */
+    double contrast;                /* greatest (Vp / Vs)^2, which amplifies errors */
+    double stoneley;                /* speed of the wave on a fluid-solid boundary at top, or 0 */
+    double roughness[WI_MAX_ORDER]; /* mean square misfit of the model by degree 0, 1, ... */
+    /* Lower triangles over the slots. */
+    wi_entry stiffness[WI_ENTRIES], loss[WI_ENTRIES];
+    double mass[WI_ENTRIES];
+} wi_element;
+
+typedef struct {
+    wi_kind kind;
+    double omega_max;        /* the highest angular frequency to resolve */
+    double tolerance;        /* relative, in frequency */
+    double reference_period; /* of the moduli; 0 for no physical dispersion */
+    double stiffening;       /* see wi_moduli_sets */
+} wi_mesh_settings;
+
+typedef struct {
+    wi_mesh_settings settings;
+    const wi_model *model; /* borrowed */
+    int elements;
+    wi_element *element; /* from the bottom up */
+    int inner_core;      /* number of solid elements under the fluid core */
+    int mantle;          /* the first element above the fluid core; 0 if there is none */
+    double node[WI_NODES], weight[WI_NODES];
+} wi_mesh;
+
+/* On failure the mesh holds nothing to free. */
+wi_status wi_mesh_init(wi_mesh *mesh, const wi_model *model, wi_mesh_settings settings);
+void wi_mesh_free(wi_mesh *mesh);
+
+/* Values and radial derivatives at r of the WI_SHAPES shape functions of a field. */
+void wi_shapes(const wi_element *element, int field, double r, double *value, double *slope);
+
+/* The constant-Q law: x = (2 / pi) ln(omega / omega_0). */
+double wi_dispersion(const wi_mesh *mesh, double omega);
+
+/* Slots run: the three lower hats, the interiors field by field, the three upper hats. That is
+ * the order of elimination. */
+static inline int wi_slot(int field, int shape) {
+    if (shape < 2)
+        return shape * (WI_SLOTS - WI_FIELDS) + field;
+    return WI_FIELDS + field * (WI_SHAPES - 2) + shape - 2;
+}
+
+static inline int wi_triangle(int row) {
+    return row * (row + 1) / 2;
+}
+
+static inline int wi_has_field(wi_kind kind, int field) {
+    return kind == WI_SPHEROIDAL || field == (kind == WI_TOROIDAL ? WI_V : WI_U);
+}
+
+/* Relative error in energy of a wave of unit amplitude on an element of order p, given that of
+ * order p - 1 (1 for order 0); z is the wavenumber times half the element's length. */
+static inline double wi_next_error(double error, double z, int p) {
+    return error * z * z / (4 * p * p - 1);
+}
+
+#endif

@@ -1,0 +1,318 @@
+/* Inverse iteration inside a bracket. By Sylvester's law the negative pivots of K - omega^2 M
+ * count the modes below omega. A mode of rank n is accepted only between a shift with n modes
+ * below it and one with n + 1, which proves its label. From a good guess that takes two
+ * factorisations: one at the guess, and one just beyond the frequency that it yields. */
+#include "modes.h"
+
+#include <math.h>
+#include <stdint.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "lanes.h"
+
+enum { MAX_STEPS = 200, MAX_PLANS = 60 };
+
+typedef struct {
+    const wi_lane_code *code;
+    wi_plan plan;
+    wi_problems problems;
+} workspace;
+
+static const wi_lane_code *lane_code(wi_simd simd) {
+#if WI_X86
+    if (simd != WI_PORTABLE)
+        return simd == WI_AVX512 ? &wi_lanes_avx512 : &wi_lanes_avx2;
+#endif
+    (void)simd;
+    return &wi_lanes_portable;
+}
+
+static wi_status workspace_init(workspace *w, const wi_mesh *mesh, wi_simd simd) {
+    size_t unknowns = (size_t)mesh->elements * WI_SLOTS;
+    size_t entries = (size_t)mesh->elements * WI_ENTRIES;
+    wi_lanes *memory = aligned_alloc(WI_ALIGNMENT, (2 * unknowns + entries) * sizeof(wi_lanes));
+    w->code = lane_code(simd);
+    w->problems = (wi_problems){.mesh = mesh, .plan = &w->plan, .vector = memory};
+    if (wi_plan_init(&w->plan, mesh) || !memory)
+        return WI_NO_MEMORY;
+    w->problems.inertia = memory + unknowns;
+    w->problems.factor = memory + 2 * unknowns;
+    return WI_OK;
+}
+
+static void workspace_free(workspace *w) {
+    free(w->problems.vector);
+    wi_plan_free(&w->plan);
+}
+
+/* Set the lanes' orders l, and plan for frequencies up to `top`. */
+static void prepare(workspace *w, const double *l, const double *top, int rigid_core) {
+    const wi_mesh *mesh = w->problems.mesh;
+    wi_reach reach = {.k_min = INFINITY, .slowness = INFINITY};
+    reach.floor = rigid_core ? mesh->mantle : 0;
+    for (int lane = 0; lane < WI_LANES; lane++) {
+        double k = sqrt(l[lane] * (l[lane] + 1));
+        w->problems.k[lane] = k;
+        w->problems.exterior[lane] =
+            (l[lane] + 1) * mesh->element[mesh->elements - 1].top / WI_FOUR_PI_G;
+        reach.omega = wi_max(reach.omega, top[lane]);
+        reach.k_min = wi_min(reach.k_min, k);
+        reach.k_max = wi_max(reach.k_max, k);
+        reach.slowness = wi_min(reach.slowness, k / top[lane]);
+    }
+    wi_plan_choose(&w->plan, mesh, reach);
+}
+
+static void set_frequency(workspace *w, int lane, double omega) {
+    w->problems.shift[lane] = omega * omega;
+    w->problems.dispersion[lane] = wi_dispersion(w->problems.mesh, omega);
+}
+
+/* Start some lanes from a fixed pseudo-random force, which no mode is orthogonal to. Scaling it
+ * by the mass keeps thin layers, whose own modes are far above the band, from dominating. */
+static void seed(workspace *w, int first_lane, int lanes) {
+    uint32_t state = 12345;
+    wi_lanes *force = w->problems.inertia;
+    for (int e = w->plan.first; e < w->problems.mesh->elements; e++) {
+        const wi_unknowns *u = &w->plan.unknowns[e];
+        const double *mass = w->problems.mesh->element[e].mass;
+        for (int i = 0; i < u->size; i++, force++) {
+            state = state * 1664525u + 1013904223u;
+            double value = (int32_t)state * 0x1p-31 * mass[wi_triangle(u->slot[i] + 1) - 1];
+            for (int lane = first_lane; lane < first_lane + lanes; lane++)
+                (*force)[lane] = value;
+        }
+    }
+}
+
+/* The search for one mode. At most `rank` modes lie below `low`, and more lie below `high`. */
+typedef struct {
+    int rank;
+    double omega;                /* the next shift, or the answer */
+    double top;                  /* the highest frequency that the plan holds to */
+    double low, high;            /* high is infinite until such a shift has been tried */
+    int below_low, below_high;
+    double stride;               /* relative step with which an open bracket is widened */
+    int fresh;                   /* whether the vector is still the seed */
+    int misses;                  /* steps so far that did not point to this mode */
+    enum { SEARCHING, FOUND, ABOVE_TOP } state;
+} search;
+
+/* The next shift when the last step did not point to the mode. */
+static double fall_back(search *s) {
+    s->misses++;
+    if (s->low == 0 || isinf(s->high)) {
+        s->stride *= 2;
+        return s->low == 0 ? s->high / (1 + s->stride) : wi_min(s->low * (1 + s->stride), s->top);
+    }
+    /* Modes are about evenly spaced; bisecting every other time bounds the cost if they are not. */
+    double share = (s->rank + 0.5 - s->below_low) / (s->below_high - s->below_low);
+    return s->low + (s->misses % 2 ? share : 0.5) * (s->high - s->low);
+}
+
+/* Take in one step's findings. Returns whether the vector should be seeded again. */
+static int advance(search *s, int below, double overlap, double norm, double tolerance) {
+    double omega = s->omega;
+    int under = below <= s->rank;
+    *(under ? &s->low : &s->high) = omega;
+    *(under ? &s->below_low : &s->below_high) = below;
+    if (under && omega >= s->top) {
+        s->state = ABOVE_TOP;
+        return 0;
+    }
+
+    /* The Rayleigh quotient; some mode lies within about `residual` of it. */
+    double estimate = sqrt(wi_max(omega * omega + overlap / norm, 0));
+    double move = fabs(estimate - omega);
+    double residual = s->fresh ? move : sqrt(wi_max(norm - overlap * overlap, 0)) / norm / omega;
+    int usable = isfinite(estimate) && norm > 0 && isfinite(norm);
+    double slack = 1e-11 * omega;
+    int inside = usable && estimate >= s->low - slack && estimate <= s->high + slack;
+    int proved = s->low > 0 && s->below_low == s->rank && s->below_high == s->rank + 1;
+    int settled = !s->fresh && move < wi_min(1e-4, 100 * tolerance + 1e-6) * omega &&
+                  residual < wi_min(3e-8, 3 * tolerance) * omega;
+    s->fresh = 0;
+    if (inside && ((proved && settled) || s->high - s->low < slack)) {
+        s->state = FOUND;
+        return 0;
+    }
+
+    /* Aim just past the estimate, so as to close the bracket from the other side. A vector that
+     * keeps turning is a blend of two modes, which only narrowing the bracket tells apart. */
+    if (inside && below == s->rank + !under && (residual <= 2 * move || settled)) {
+        double beyond = wi_max(0.02 * move, 1e-7 * omega);
+        s->omega = under ? wi_min(estimate + beyond, (estimate + s->high) / 2)
+                         : wi_max(estimate - beyond, (estimate + s->low) / 2);
+        s->omega = wi_min(s->omega, s->top);
+        return 0;
+    }
+    s->omega = fall_back(s);
+    /* A vector that has locked on to another mode may hold nothing of this one. */
+    return s->fresh = !usable || (!inside && residual < 0.05 * move);
+}
+
+/* Iterate until every lane has its mode or has run past the plan. A lane that has finished stays
+ * at its shift, where further steps only improve its vector. */
+static wi_status iterate(workspace *w, search *searches, wi_step *step) {
+    seed(w, 0, WI_LANES);
+    for (int i = 0; i < MAX_STEPS; i++) {
+        for (int lane = 0; lane < WI_LANES; lane++)
+            set_frequency(w, lane, searches[lane].omega);
+        w->code->step(&w->problems, step);
+        int searching = 0;
+        for (int lane = 0; lane < WI_LANES; lane++) {
+            search *s = &searches[lane];
+            int below = (int)step->negatives[lane] - w->plan.undertones;
+            if (s->state == SEARCHING && advance(s, below, step->overlap[lane], step->norm[lane],
+                                                 w->problems.mesh->settings.tolerance))
+                seed(w, lane, 1);
+            searching |= s->state == SEARCHING;
+        }
+        if (!searching)
+            return WI_OK;
+    }
+    return WI_NO_CONVERGENCE;
+}
+
+static void store_properties(const workspace *w, int lane, double l, const wi_step *step,
+                             const wi_energies *energies, double *out) {
+    const wi_problems *p = &w->problems;
+    double shift = p->shift[lane], k = p->k[lane];
+
+    /* The step held the moduli at the shift; Newton's method lets them follow the frequency. */
+    double feedback = energies->dispersive[lane] / (WI_PI * shift);
+    double square = shift + step->overlap[lane] / step->norm[lane] / (1 - feedback);
+    double slope = k > 0 ? energies->slope[lane] * (l + 0.5) / k : 0;
+    if (p->mesh->settings.kind == WI_SPHEROIDAL)
+        slope += p->exterior[lane] / (l + 1) * wi_square(p->vector[w->plan.size - 1][lane]);
+    out[WI_OMEGA] = sqrt(square);
+    out[WI_SLOPE] = slope / (2 * out[WI_OMEGA]);
+    out[WI_INVERSE_Q] = energies->loss[lane] / square;
+    out[WI_FEEDBACK] = feedback;
+    out[WI_INNER_CORE] = energies->inner_core[lane];
+    out[WI_OUTER_CORE] = energies->outer_core[lane];
+}
+
+/* The sign makes U, or a toroidal mode's W, positive at the top. */
+static wi_status store_vector(const workspace *w, int lane, wi_solutions out, size_t mode) {
+    const wi_plan *plan = &w->plan;
+    int elements = w->problems.mesh->elements;
+    double *vector = out.vector[mode] = malloc(plan->size * sizeof(double));
+    if (!vector)
+        return WI_NO_MEMORY;
+    int top = plan->size - plan->unknowns[elements - 1].shared;
+    double sign = w->problems.vector[top][lane] < 0 ? -1 : 1;
+    for (int i = 0; i < plan->size; i++)
+        vector[i] = sign * w->problems.vector[i][lane];
+    out.size[mode] = plan->size;
+    memcpy(out.order + mode * elements, plan->order, elements * sizeof(wi_order));
+    return WI_OK;
+}
+
+/* The request in a lane; spare lanes of the last group repeat its last request. */
+static size_t request_in(size_t first, int lane, size_t count) {
+    return first + lane < count ? first + lane : count - 1;
+}
+
+/* Too few unknowns can only raise a frequency, so a mode found within the plan's reach is right,
+ * and one that is not gets a wider plan. */
+static wi_status find_group(workspace *w, wi_requests in, size_t first, search *searches,
+                            wi_step *step) {
+    double limit = w->problems.mesh->settings.omega_max, l[WI_LANES], top[WI_LANES];
+    double guess[WI_LANES];
+    for (int lane = 0; lane < WI_LANES; lane++) {
+        size_t i = request_in(first, lane, in.count);
+        l[lane] = in.l[i];
+        guess[lane] = wi_min(in.guess[i], limit);
+        top[lane] = wi_min((1 + in.doubt) * guess[lane], limit);
+    }
+    for (int attempt = 0; attempt < MAX_PLANS; attempt++) {
+        prepare(w, l, top, in.rigid_core);
+        for (int lane = 0; lane < WI_LANES; lane++)
+            searches[lane] = (search){.rank = in.rank[request_in(first, lane, in.count)],
+                                      .omega = guess[lane],
+                                      .top = top[lane],
+                                      .high = INFINITY,
+                                      .stride = in.doubt / 8,
+                                      .fresh = 1};
+        wi_status status = iterate(w, searches, step);
+        int widened = 0;
+        for (int lane = 0; lane < WI_LANES; lane++) {
+            guess[lane] = searches[lane].omega;
+            if (searches[lane].state == ABOVE_TOP && top[lane] < limit) {
+                top[lane] = wi_min((1.2 + 0.2 * attempt) * top[lane], limit);
+                widened = 1;
+            }
+        }
+        if (status || !widened)
+            return status;
+    }
+    return WI_NO_CONVERGENCE;
+}
+
+static wi_status solve_group(workspace *w, wi_requests in, wi_solutions out, size_t first) {
+    search searches[WI_LANES];
+    wi_step step;
+    wi_energies energies;
+    wi_status status = find_group(w, in, first, searches, &step);
+    if (status)
+        return status;
+    w->code->energies(&w->problems, &energies);
+    for (int lane = 0; lane < WI_LANES && first + lane < in.count && !status; lane++) {
+        size_t mode = first + lane;
+        double *properties = out.properties + mode * WI_PROPERTIES;
+        store_properties(w, lane, in.l[mode], &step, &energies, properties);
+        if (searches[lane].state == ABOVE_TOP)
+            properties[WI_OMEGA] = NAN;
+        else if (!isfinite(properties[WI_OMEGA]))
+            return WI_NO_CONVERGENCE;
+        status = store_vector(w, lane, out, mode);
+    }
+    return status;
+}
+
+wi_status wi_solve_modes(const wi_mesh *mesh, wi_simd simd, wi_requests requests,
+                         wi_solutions solutions) {
+    int worst = WI_OK;
+    WI_OMP(parallel reduction(max : worst) if (requests.count > WI_LANES)) {
+        workspace w;
+        worst = workspace_init(&w, mesh, simd);
+        WI_OMP(for schedule(dynamic))
+        for (size_t first = 0; first < requests.count; first += WI_LANES)
+            if (!worst)
+                worst = solve_group(&w, requests, solutions, first);
+        workspace_free(&w);
+    }
+    return (wi_status)worst;
+}
+
+static void count_group(workspace *w, size_t count, const double *l, const double *omega,
+                        int *below) {
+    double order[WI_LANES], top[WI_LANES];
+    for (int lane = 0; lane < WI_LANES; lane++) {
+        order[lane] = l[request_in(0, lane, count)];
+        top[lane] = omega[request_in(0, lane, count)];
+        set_frequency(w, lane, top[lane]);
+    }
+    prepare(w, order, top, 0);
+    wi_step step;
+    w->code->count(&w->problems, &step);
+    for (size_t lane = 0; lane < WI_LANES && lane < count; lane++)
+        below[lane] = (int)step.negatives[lane] - w->plan.undertones;
+}
+
+wi_status wi_count_modes(const wi_mesh *mesh, wi_simd simd, size_t count, const double *l,
+                         const double *omega, int *below) {
+    int worst = WI_OK;
+    WI_OMP(parallel reduction(max : worst) if (count > WI_LANES)) {
+        workspace w;
+        worst = workspace_init(&w, mesh, simd);
+        WI_OMP(for schedule(dynamic))
+        for (size_t first = 0; first < count; first += WI_LANES)
+            if (!worst)
+                count_group(&w, count - first, l + first, omega + first, below + first);
+        workspace_free(&w);
+    }
+    return (wi_status)worst;
+}

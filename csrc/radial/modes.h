@@ -1,0 +1,47 @@
+/* Counting and finding normal modes.
+ *
+ * A mode is asked for by its angular order l, which need not be whole, and its rank in frequency.
+ * Consecutive requests share vector lanes and one plan, so like modes should stand together. The
+ * results do not depend on the number of threads. */
+#ifndef WI_MODES_H
+#define WI_MODES_H
+
+#include "../cpu.h"
+#include "plan.h"
+
+/* The number of modes of order l[i] below omega[i] <= omega_max, rigid motions included. */
+wi_status wi_count_modes(const wi_mesh *mesh, wi_simd simd, size_t count, const double *l,
+                         const double *omega, int *below);
+
+/* Columns of the result. */
+enum {
+    WI_OMEGA,      /* NaN if the mode lies above the mesh's omega_max */
+    WI_SLOPE,      /* d omega / dl at fixed moduli */
+    WI_INVERSE_Q,
+    WI_FEEDBACK,   /* d ln omega / d ln omega through physical dispersion, about 1 / (pi Q) */
+    WI_INNER_CORE, /* shares of the kinetic energy */
+    WI_OUTER_CORE,
+    WI_PROPERTIES,
+};
+
+typedef struct {
+    size_t count;
+    const double *l;
+    const int *rank;
+    const double *guess; /* of omega; any positive value will do, and a close one is faster */
+    double doubt;        /* the relative error that the guesses may well have; positive */
+    int rigid_core;      /* solve the mantle alone, on a rigid base */
+} wi_requests;
+
+/* Eigenvectors, scaled so that the integral of rho (U^2 + V^2) r^2 dr is 1. */
+typedef struct {
+    double *properties; /* [count][WI_PROPERTIES] */
+    wi_order *order;    /* [count][elements] */
+    int *size;          /* [count] */
+    double **vector;    /* [count], NULL on entry; the caller frees each, even after a failure */
+} wi_solutions;
+
+wi_status wi_solve_modes(const wi_mesh *mesh, wi_simd simd, wi_requests requests,
+                         wi_solutions solutions);
+
+#endif

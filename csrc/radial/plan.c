@@ -1,0 +1,158 @@
+#include "plan.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+/* Each element may use this share of the tolerance. The estimates below are upper bounds, so the
+ * errors of the few elements that hold a mode's energy add up to less than the tolerance. */
+static const double ELEMENT_SHARE = 0.4;
+
+static void append(wi_unknowns *unknowns, int field, int shape) {
+    unknowns->slot[unknowns->size] = (unsigned char)wi_slot(field, shape);
+    unknowns->field[unknowns->size] = (unsigned char)field;
+    unknowns->shape[unknowns->size++] = (unsigned char)shape;
+}
+
+static void append_vertex(wi_unknowns *unknowns, wi_kind kind, int shape) {
+    for (int f = 0; f < WI_FIELDS; f++)
+        if (wi_has_field(kind, f))
+            append(unknowns, f, shape);
+}
+
+void wi_list_unknowns(const wi_mesh *mesh, int element, wi_order order, wi_unknowns *unknowns) {
+    wi_kind kind = mesh->settings.kind;
+    unknowns->size = unknowns->shared = 0;
+    if (order.displacement == 0)
+        return;
+    int last[WI_FIELDS] = {order.displacement, order.displacement + mesh->element[element].fluid,
+                           order.potential};
+    append_vertex(unknowns, kind, 0);
+    unknowns->shared = unknowns->size;
+    for (int f = 0; f < WI_FIELDS; f++)
+        for (int shape = 2; shape <= last[f] && wi_has_field(kind, f); shape++)
+            append(unknowns, f, shape);
+    append_vertex(unknowns, kind, 1);
+}
+
+wi_status wi_plan_init(wi_plan *plan, const wi_mesh *mesh) {
+    size_t n = (size_t)mesh->elements;
+    *plan = (wi_plan){.order = malloc(n * sizeof(wi_order)),
+                      .unknowns = malloc(n * sizeof(wi_unknowns)),
+                      .decay = malloc((n + 1) * sizeof(double))};
+    return plan->order && plan->unknowns && plan->decay ? WI_OK : WI_NO_MEMORY;
+}
+
+void wi_plan_free(wi_plan *plan) {
+    free(plan->order);
+    free(plan->unknowns);
+    free(plan->decay);
+}
+
+/* A lower bound on the e-foldings across an element; 0 if a wave can travel anywhere in it. */
+static double decay_across(const wi_element *element, wi_reach reach) {
+    double ratio = 1 / (0.97 * element->grazing * reach.slowness);
+    if (!(ratio < 1))
+        return 0;
+    double h = element->top - element->bottom;
+    double power = wi_max(reach.k_min - 1.5, 0); /* near the centre a mode goes as r^(l - 1) */
+    return power * sqrt(1 - ratio * ratio) * 2 * h / (element->top + element->bottom);
+}
+
+/* Whether a Stoneley wave on top of an element can lie at or below the group's frequency. */
+static int holds_stoneley_wave(const wi_mesh *mesh, int e, wi_reach reach) {
+    const wi_element *element = &mesh->element[e];
+    double margin = 0.95 - 2 / wi_max(reach.k_min, 4); /* curvature and gravity slow it */
+    return mesh->settings.kind == WI_SPHEROIDAL && element->stoneley > 0 &&
+           margin * element->stoneley / element->top * reach.slowness < 1;
+}
+
+/* How far each vertex is, in e-foldings, from any place where a mode can be large. */
+static void find_decay(wi_plan *plan, const wi_mesh *mesh, wi_reach reach) {
+    double *decay = plan->decay;
+    decay[mesh->elements] = 0;
+    for (int e = mesh->elements - 1; e >= reach.floor; e--) {
+        double across = decay_across(&mesh->element[e], reach);
+        if (across == 0 || holds_stoneley_wave(mesh, e, reach))
+            decay[e + 1] = 0;
+        decay[e] = across == 0 ? 0 : decay[e + 1] + across;
+    }
+    for (int e = reach.floor; e < mesh->elements; e++)
+        decay[e + 1] = wi_min(decay[e + 1], decay[e] + decay_across(&mesh->element[e], reach));
+}
+
+static unsigned char least_order(double z, const double *roughness, double share, double allowed) {
+    double error = 1;
+    int p = 1;
+    for (; p < WI_MAX_ORDER; p++) {
+        error = wi_next_error(error, z, p);
+        if (wi_min(error, 1) + share * roughness[p < 3 ? 0 : p - 2] <= allowed)
+            break;
+    }
+    return (unsigned char)p;
+}
+
+static wi_order choose_order(const wi_mesh *mesh, int e, wi_reach reach, double allowed) {
+    const wi_element *element = &mesh->element[e];
+    double h = element->top - element->bottom, middle = (element->top + element->bottom) / 2;
+    double total = reach.omega / (0.97 * element->slowest);
+    double vertical = total * total - wi_square(reach.omega * reach.slowness / element->top);
+    double horizontal = (reach.k_max + 2) / middle;
+    double wavenumber = sqrt(wi_max(vertical, horizontal * horizontal));
+    double z = wavenumber * h / 2, share = wi_min(1, h * horizontal);
+    allowed /= wi_min(1, 2 * z) * wi_max(1, element->contrast / 3);
+
+    /* The potential holds about 4 pi G rho / omega^2 of the energy, at the lowest frequency that
+     * a mode of this k has. */
+    double lowest = wi_min(reach.omega, 5e-4 * (reach.k_min + 1));
+    double potential = wi_min(1, 10 * WI_FOUR_PI_G / wi_square(lowest));
+    unsigned char p = least_order(z, element->roughness, share, allowed);
+    return (wi_order){p < 2 ? 2 : p, least_order(z, element->roughness, 0, allowed / potential)};
+}
+
+/* Each unknown of U that no solid shares is one flow without divergence: an undertone, or the
+ * tsunami. */
+static int count_undertones(const wi_plan *plan, const wi_mesh *mesh) {
+    int count = 0;
+    for (int e = plan->first; e < mesh->elements && mesh->settings.kind == WI_SPHEROIDAL; e++)
+        if (mesh->element[e].fluid) {
+            int free_top = e == mesh->elements - 1 || mesh->element[e + 1].fluid;
+            count += plan->order[e].displacement - 1 + free_top;
+        }
+    return count;
+}
+
+/* The lowest element that the modes move. */
+static int find_cut_off(const wi_plan *plan, const wi_mesh *mesh, wi_reach reach,
+                        double negligible) {
+    int first = reach.floor;
+    while (first < mesh->elements - 1 &&
+           wi_min(plan->decay[first], plan->decay[first + 1]) > negligible)
+        first++;
+
+    /* A thin sheet of core on a rigid base would guide a slow wave that the Earth does not have,
+     * so whatever part of the core is kept must be deep enough to hold its Stoneley wave. */
+    if (first >= mesh->inner_core && first < mesh->mantle) {
+        double base = mesh->element[mesh->mantle].bottom * exp(-4 / wi_max(reach.k_min, 1));
+        while (first > 0 && mesh->element[first].fluid && mesh->element[first].bottom > base)
+            first--;
+    }
+    return first;
+}
+
+void wi_plan_choose(wi_plan *plan, const wi_mesh *mesh, wi_reach reach) {
+    find_decay(plan, mesh, reach);
+    double allowed = ELEMENT_SHARE * mesh->settings.tolerance, negligible = -0.5 * log(allowed / 2);
+    plan->first = find_cut_off(plan, mesh, reach, negligible);
+    plan->clamped = plan->first > 0 || mesh->element[0].fluid;
+    plan->size = 0;
+    for (int e = 0; e < mesh->elements; e++) {
+        plan->order[e] = (wi_order){0, 0};
+        if (e >= plan->first) {
+            double decay = wi_min(wi_min(plan->decay[e], plan->decay[e + 1]), negligible);
+            plan->order[e] = choose_order(mesh, e, reach, allowed * exp(2 * decay));
+        }
+        wi_list_unknowns(mesh, e, plan->order[e], &plan->unknowns[e]);
+        plan->size += plan->unknowns[e].size;
+    }
+    plan->undertones = count_undertones(plan, mesh);
+}

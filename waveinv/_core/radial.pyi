@@ -1,0 +1,40 @@
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from waveinv._arrays import Floats, Ints
+
+def best_simd() -> int: ...
+def threads() -> int: ...
+
+class Splines:
+    def __init__(self, radius: Floats, values: Floats) -> None: ...
+    def sample(self, radius: ArrayLike, above: ArrayLike) -> Floats: ...
+    def stoneley_speed(self, radius: float) -> float: ...
+
+class Mesh:
+    def __init__(
+        self,
+        splines: Splines,
+        kind: int,
+        omega_max: float,
+        tolerance: float,
+        reference_period: float,
+        stiffening: float,
+    ) -> None: ...
+    @property
+    def elements(self) -> int: ...
+    def count(self, order: ArrayLike, omega: ArrayLike, simd: int) -> Ints: ...
+    def solve(
+        self, order: ArrayLike, rank: ArrayLike, guess: ArrayLike, doubt: float, rigid_core: bool, simd: int
+    ) -> tuple[Floats, NDArray[np.uint8], Ints, Floats]: ...
+    def fields(
+        self,
+        order: Floats,
+        properties: Floats,
+        degrees: NDArray[np.uint8],
+        start: ArrayLike,
+        vectors: Floats,
+        radius: ArrayLike,
+        above: ArrayLike,
+        kernels: bool,
+    ) -> Floats: ...

@@ -1,0 +1,208 @@
+# cython: boundscheck=False, wraparound=False
+"""Spherical models and their normal modes; csrc/radial has the definitions."""
+
+from libc.stdint cimport int64_t
+from libc.stdlib cimport calloc, free
+from libc.string cimport memcpy
+
+include "common.pxi"
+
+
+cdef extern from "radial/fields.h" nogil:
+    enum:
+        WI_COLUMNS, WI_SAMPLE, WI_PROPERTIES, WI_FIELDS, WI_KERNELS, WI_MAX_ORDER
+    ctypedef enum wi_simd:
+        pass
+    ctypedef enum wi_kind:
+        pass
+    ctypedef struct wi_model:
+        int knots
+    ctypedef struct wi_mesh_settings:
+        wi_kind kind
+        double omega_max
+        double tolerance
+        double reference_period
+        double stiffening
+    ctypedef struct wi_mesh:
+        wi_mesh_settings settings
+        int elements
+    ctypedef struct wi_order:
+        pass
+    ctypedef struct wi_requests:
+        size_t count
+        const double *l
+        const int *rank
+        const double *guess
+        double doubt
+        int rigid_core
+    ctypedef struct wi_solutions:
+        double *properties
+        wi_order *order
+        int *size
+        double **vector
+    ctypedef struct wi_mode_set:
+        size_t count
+        const double *l
+        const double *properties
+        const wi_order *order
+        const int64_t *start
+        const double *vectors
+        size_t length
+    ctypedef struct wi_points:
+        size_t count
+        const double *radius
+        const unsigned char *above
+
+    wi_simd wi_best_simd()
+    int wi_threads()
+    wi_status wi_model_init(wi_model *, int, const double *, const double *)
+    void wi_model_free(wi_model *)
+    int wi_model_interval(const wi_model *, double, int)
+    void wi_model_sample(const wi_model *, int, double, double *)
+    double wi_stoneley_speed(const wi_model *, double)
+    wi_status wi_mesh_init(wi_mesh *, const wi_model *, wi_mesh_settings)
+    void wi_mesh_free(wi_mesh *)
+    wi_status wi_count_modes(
+        const wi_mesh *, wi_simd, size_t, const double *, const double *, int *)
+    wi_status wi_solve_modes(const wi_mesh *, wi_simd, wi_requests, wi_solutions)
+    wi_status wi_eigenfunctions(const wi_mesh *, wi_mode_set, wi_points, double *)
+    wi_status wi_kernels(const wi_mesh *, wi_mode_set, wi_points, double *)
+
+
+def best_simd():
+    return <int>wi_best_simd()
+
+
+def threads():
+    return wi_threads()
+
+
+cdef class Splines:
+    cdef wi_model model
+    cdef tuple arguments
+
+    def __cinit__(self, radius, values):
+        self.arguments = (doubles(radius), doubles(values))
+        cdef const double[::1] r = self.arguments[0]
+        cdef const double[:, ::1] y = self.arguments[1]
+        require(r.shape[0] >= 2 and y.shape[0] == r.shape[0] and y.shape[1] == WI_COLUMNS)
+        check(wi_model_init(&self.model, <int>r.shape[0], &r[0], &y[0, 0]))
+
+    def __dealloc__(self):
+        wi_model_free(&self.model)
+
+    def __reduce__(self):
+        return Splines, self.arguments
+
+    def sample(self, radius, above):
+        cdef const double[::1] r = doubles(radius)
+        cdef const unsigned char[::1] side = np.ascontiguousarray(above, dtype=np.uint8)
+        require(side.shape[0] == r.shape[0])
+        result = np.empty((r.shape[0], WI_SAMPLE))
+        cdef double[:, ::1] out = result
+        cdef Py_ssize_t i
+        for i in range(r.shape[0]):
+            wi_model_sample(
+                &self.model, wi_model_interval(&self.model, r[i], side[i]), r[i], &out[i, 0])
+        return result
+
+    def stoneley_speed(self, double radius):
+        return wi_stoneley_speed(&self.model, radius)
+
+
+cdef class Mesh:
+    cdef wi_mesh mesh
+    cdef tuple arguments  # keeps alive the model that the mesh borrows
+
+    def __cinit__(self, Splines splines not None, int kind, double omega_max, double tolerance,
+                  double reference_period, double stiffening):
+        self.arguments = (splines, kind, omega_max, tolerance, reference_period, stiffening)
+        require(0 <= kind <= 2 and omega_max > 0 and tolerance > 0)
+        cdef wi_mesh_settings settings = wi_mesh_settings(
+            <wi_kind>kind, omega_max, tolerance, reference_period, stiffening)
+        cdef wi_status status
+        with nogil:
+            status = wi_mesh_init(&self.mesh, &splines.model, settings)
+        check(status)
+        require(self.mesh.elements > 0)
+
+    def __dealloc__(self):
+        wi_mesh_free(&self.mesh)
+
+    def __reduce__(self):
+        return Mesh, self.arguments
+
+    @property
+    def elements(self):
+        return self.mesh.elements
+
+    def count(self, order, omega, int simd):
+        cdef const double[::1] ls = doubles(order), omegas = doubles(omega)
+        require(ls.shape[0] == omegas.shape[0] and 0 <= simd <= best_simd())
+        result = np.empty(ls.shape[0], dtype=np.intc)
+        cdef int[::1] below = result
+        cdef wi_status status
+        with nogil:
+            status = wi_count_modes(
+                &self.mesh, <wi_simd>simd, ls.shape[0], &ls[0], &omegas[0], &below[0])
+        check(status)
+        return result
+
+    def solve(self, order, rank, guess, double doubt, bint rigid_core, int simd):
+        cdef const double[::1] ls = doubles(order), guesses = doubles(guess)
+        cdef const int[::1] ranks = np.ascontiguousarray(rank, dtype=np.intc)
+        cdef Py_ssize_t i, count = ls.shape[0], at = 0
+        require(ranks.shape[0] == guesses.shape[0] == count and 0 <= simd <= best_simd())
+        arrays = (np.empty((count, WI_PROPERTIES)),
+                  np.empty((count, self.mesh.elements, 2), dtype=np.uint8),
+                  np.empty(count, dtype=np.intc))
+        cdef double[:, ::1] properties = arrays[0]
+        cdef unsigned char[:, :, ::1] degrees = arrays[1]
+        cdef int[::1] size = arrays[2]
+        cdef double[::1] joined
+        cdef wi_requests requests = wi_requests(
+            count, &ls[0], &ranks[0], &guesses[0], doubt, rigid_core)
+        cdef double **vector = <double **>calloc(count + 1, sizeof(double *))
+        if not vector:
+            raise MemoryError
+        cdef wi_solutions solutions = wi_solutions(
+            &properties[0, 0], <wi_order *>&degrees[0, 0, 0], &size[0], vector)
+        cdef wi_status status
+        try:
+            with nogil:
+                status = wi_solve_modes(&self.mesh, <wi_simd>simd, requests, solutions)
+            check(status)
+            joined = vectors = np.empty(arrays[2].sum(dtype=np.int64))
+            for i in range(count):
+                memcpy(&joined[at], vector[i], size[i] * sizeof(double))
+                at += size[i]
+        finally:
+            for i in range(count):
+                free(vector[i])
+            free(vector)
+        return *arrays, vectors
+
+    def fields(self, order, properties, degrees, start, vectors, radius, above, bint kernels):
+        cdef const double[::1] ls = doubles(order), values = doubles(vectors), r = doubles(radius)
+        cdef const double[:, ::1] table = doubles(properties)
+        cdef const unsigned char[:, :, ::1] orders = np.ascontiguousarray(degrees)
+        cdef const int64_t[::1] starts = np.ascontiguousarray(start, dtype=np.int64)
+        cdef const unsigned char[::1] side = np.ascontiguousarray(above, dtype=np.uint8)
+        cdef Py_ssize_t count = ls.shape[0]
+        require(np.shape(properties) == (count, WI_PROPERTIES) and starts.shape[0] == count)
+        require(np.shape(degrees) == (count, self.mesh.elements, 2))
+        require(np.max(degrees, initial=0) <= WI_MAX_ORDER and side.shape[0] == r.shape[0])
+        result = np.empty((count, WI_KERNELS if kernels else 2 * WI_FIELDS, r.shape[0]))
+        cdef double[:, :, ::1] out = result
+        cdef wi_mode_set modes = wi_mode_set(
+            count, &ls[0], &table[0, 0], <const wi_order *>&orders[0, 0, 0], &starts[0],
+            &values[0], values.shape[0])
+        cdef wi_points points = wi_points(r.shape[0], &r[0], &side[0])
+        cdef wi_status status
+        with nogil:
+            if kernels:
+                status = wi_kernels(&self.mesh, modes, points, &out[0, 0, 0])
+            else:
+                status = wi_eigenfunctions(&self.mesh, modes, points, &out[0, 0, 0])
+        check(status)
+        return result

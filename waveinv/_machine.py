@@ -1,0 +1,33 @@
+"""Which vector instructions and how many threads the C core uses."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from waveinv._core import radial
+from waveinv.errors import InputError
+
+SIMD_NAMES = ("portable", "avx2", "avx512")
+
+
+def simd() -> int:
+    """The instruction set named by WAVEINV_SIMD, or else the best that the processor has."""
+    available = SIMD_NAMES[: radial.best_simd() + 1]
+    name = os.environ.get("WAVEINV_SIMD") or available[-1]
+    if name not in available:
+        raise InputError(f"WAVEINV_SIMD is {name!r}; this machine offers {', '.join(available)}")
+    return available.index(name)
+
+
+@contextmanager
+def limit_threads(count: int | None) -> Iterator[None]:
+    """Run a block on `count` threads; None leaves the choice to OMP_NUM_THREADS."""
+    if count is None:
+        yield
+        return
+    if count < 1:
+        raise InputError(f"the number of threads is {count}; give 1 or more")
+    from threadpoolctl import threadpool_limits
+
+    with threadpool_limits(count):
+        yield

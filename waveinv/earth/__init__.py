@@ -1,0 +1,1 @@
+"""Earth models, their file formats and their parameterisations."""

@@ -1,0 +1,91 @@
+"""MINEOS model cards: three header lines, then one row a knot in SI units, centre outward."""
+
+import re
+
+import numpy as np
+
+from waveinv._files import parse_number
+from waveinv.earth.model import Model
+from waveinv.earth.quality import to_inverse_q, to_q
+from waveinv.errors import InputError
+
+#: MINEOS reads rows as (f8.0, 3f9.2, 2f9.1, 2f9.2, f9.5), in which fields may touch.
+_FIELD_EDGES = (0, 8, 17, 26, 35, 44, 53, 62, 71, 80)
+_COLUMNS = "radius, density, Vpv, Vsv, Qkappa, Qmu, Vph, Vsh, eta"
+_HEADER = re.compile(
+    r"^[ \t]*([01])[ \t,]+(\S+?)[ \t,]+([01])[ \t]*\n\s*(\d+)[ \t,]+\d+[ \t,]+\d+\b.*$", re.MULTILINE
+)
+
+
+def is_card(text: str) -> bool:
+    header = _HEADER.search(text)
+    return header is not None and text.count("\n", 0, header.start()) < 10
+
+
+def _parse_row(line: str, needed: int) -> list[float] | None:
+    fixed = [line[a:b] for a, b in zip(_FIELD_EDGES, _FIELD_EDGES[1:], strict=False)]
+    for words in (line.replace(",", " ").split(), [word for word in fixed if word.strip()]):
+        try:
+            row = [parse_number(word) for word in words]
+        except ValueError:
+            continue
+        if needed <= len(row) <= 9:
+            return row[:needed]
+    return None
+
+
+def parse_card(text: str, name: str) -> Model:
+    """Read a tabulated card. An isotropic one may leave out its last three columns."""
+    header = _HEADER.search(text)
+    assert header is not None
+    flags_line = text.count("\n", 0, header.start()) + 1
+    anisotropic, knots = header[1] == "1", int(header[4])
+    if header[3] != "1":
+        raise InputError(f"{name}, line {flags_line}: a polynomial card; tabulate it (ifdeck = 1)")
+    try:
+        period = parse_number(header[2])
+    except ValueError:
+        raise InputError(f"{name}, line {flags_line}: the period is not a number") from None
+
+    rows, needed = [], 9 if anisotropic else 6
+    first = text.count("\n", 0, header.end()) + 1
+    for number, line in enumerate(text[header.end() :].split("\n"), first):
+        if line.strip():
+            rows.append(_parse_row(line, needed))
+            if rows[-1] is None:
+                raise InputError(f"{name}, line {number}: expected {needed} numbers of {_COLUMNS}")
+    if len(rows) != knots or not rows:
+        raise InputError(
+            f"{name}, line {first}: the header promises {knots} knots, but {len(rows)} follow"
+        )
+
+    radius, density, vpv, vsv, q_kappa, q_mu, *rest = np.array(rows).T
+    vph, vsh, eta = rest or (vpv, vsv, np.ones(knots))
+    si = (radius, density, vpv, vph, vsv, vsh)
+    return Model(
+        *np.vstack((np.divide(si, 1e3), eta, to_inverse_q(q_kappa), to_inverse_q(q_mu))),
+        reference_period_s=period if period > 0 else None,
+        name=name,
+    )
+
+
+def format_card(model: Model) -> str:
+    """Write a card in MINEOS's fixed columns, with a blank between fields wherever one fits."""
+    fluid_core = np.flatnonzero((model.vsv_km_s == 0) & (model.depth_km > model.sea_floor_km))
+    inner, outer = (fluid_core[0], fluid_core[-1] + 1) if len(fluid_core) else (0, 0)
+    lines = [
+        f" {' '.join(model.name.split())}",
+        f"{int(not model.is_isotropic):4d} {model.reference_period_s or -1:10.5f}  1",
+        f"{len(model.radius_km):6d} {inner:3d} {outer:3d}",
+    ]
+    q_kappa, q_mu = (
+        np.minimum(to_q(loss), 999999.9) for loss in (model.inverse_q_kappa, model.inverse_q_mu)
+    )
+    for i, radius in enumerate(model.radius_km):
+        lines.append(
+            f"{1e3 * radius:7.0f}.{1e3 * model.density_g_cm3[i]:9.2f}"
+            f"{1e3 * model.vpv_km_s[i]:9.2f}{1e3 * model.vsv_km_s[i]:9.2f}"
+            f"{q_kappa[i]:9.1f}{q_mu[i]:9.{2 if q_mu[i] < 1e5 else 1}f}"
+            f"{1e3 * model.vph_km_s[i]:9.2f}{1e3 * model.vsh_km_s[i]:9.2f}{model.eta[i]:9.5f}"
+        )
+    return "\n".join(lines) + "\n"

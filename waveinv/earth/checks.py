@@ -1,0 +1,91 @@
+"""What makes a model physically possible, and one that the solvers can take."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from waveinv._arrays import Bools
+from waveinv.errors import InputError
+
+if TYPE_CHECKING:
+    from waveinv.earth.model import Model
+
+
+def check_model(model: Model) -> None:
+    """Raise an InputError that names the first fault and its depth."""
+    _check_arrays(model)
+    _check_knots(model)
+    _check_materials(model)
+    _check_fluids(model)
+
+
+def _refuse(model: Model, bad: Bools, fault: str) -> None:
+    if bad.any():
+        depth = model.depth_km[np.flatnonzero(bad)[-1]]
+        raise InputError(f"{model.name}: at {depth:g} km depth, {fault}")
+
+
+def _check_arrays(model: Model) -> None:
+    shape = model.radius_km.shape
+    if len(shape) != 1 or shape[0] < 2:
+        raise InputError(f"{model.name}: a model needs a list of at least two knots")
+    for name, values in model.columns().items():
+        if values.shape != shape:
+            raise InputError(f"{model.name}: {name} needs one value for each of {shape[0]} knots")
+        _refuse(model, ~np.isfinite(values), f"{name} is not a finite number")
+    period = model.reference_period_s
+    if period is not None and not 0 < period < np.inf:
+        raise InputError(f"{model.name}: the reference period must be positive, or None")
+
+
+def _check_knots(model: Model) -> None:
+    step = np.diff(model.radius_km)
+    if model.radius_km[0] != 0:
+        raise InputError(
+            f"{model.name}: the first knot is at radius {model.radius_km[0]:g} km; knots must run"
+            " from the centre (radius 0) outward"
+        )
+    _refuse(model, step < 0, "the knots are out of order")
+    if not 100 <= model.surface_km <= 1e5:
+        raise InputError(
+            f"{model.name}: the outer radius comes to {model.surface_km:g} km; check its unit"
+        )
+    flat = np.concatenate(([True], step == 0, [True]))
+    _refuse(model, flat[:-1] & flat[1:], "a layer has no thickness; remove the extra knot")
+
+
+def _check_materials(model: Model) -> None:
+    density = model.density_g_cm3
+    slow_p, fast_p = np.sort([model.vpv_km_s, model.vph_km_s], axis=0)
+    slow_s, fast_s = np.sort([model.vsv_km_s, model.vsh_km_s], axis=0)
+    _refuse(model, (density < 0.1) | (density > 100), "density is impossible; check its unit")
+    _refuse(model, (slow_p < 0.05) | (fast_p > 100), "Vp is impossible; check its unit")
+    _refuse(model, slow_s < 0, "Vs is negative")
+    _refuse(model, fast_s >= slow_p, "Vs is not below Vp; check the order of the columns")
+    _refuse(model, (slow_s == 0) & (fast_s > 0), "just one of Vsv and Vsh is zero")
+    a, c, f, _, shear_h = model._love_moduli()
+    unstable = (slow_s > 0) & ((a - shear_h) * c <= f**2)
+    _refuse(model, unstable, "Vs is too near Vp, or η too far from 1, for a stable solid")
+    anisotropic = (fast_p > slow_p * (1 + 1e-9)) | (np.abs(model.eta - 1) > 1e-9)
+    _refuse(model, (fast_s == 0) & anisotropic, "a fluid is anisotropic; set Vph = Vpv and η = 1")
+    for name, loss in (("Qκ", model.inverse_q_kappa), ("Qμ", model.inverse_q_mu)):
+        _refuse(model, loss < 0, f"{name} is negative")
+        # Below this, first-order dispersion would take a modulus to zero within the band.
+        _refuse(model, loss > 1 / 8, f"{name} is below 8; check that it is not 1/Q")
+
+
+def _check_fluids(model: Model) -> None:
+    fluid = model.vsv_km_s == 0
+    if fluid.all():
+        raise InputError(f"{model.name}: Vs is zero everywhere; a model needs a solid mantle")
+    changes = fluid[1:] != fluid[:-1]
+    _refuse(
+        model,
+        changes & (np.diff(model.radius_km) > 0),
+        "solid turns to fluid within a layer; repeat the knot to make a discontinuity",
+    )
+    tops = changes & fluid[:-1]
+    buried = tops & ((np.cumsum(tops) > 1) | (model.radius_km[1:] > 0.9 * model.surface_km))
+    _refuse(model, buried, "a fluid layer is buried; only a core and an ocean may be fluid")

@@ -1,0 +1,181 @@
+"""A spherically symmetric, transversely isotropic, anelastic Earth."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from waveinv._arrays import Bools, Floats
+from waveinv._core import radial
+from waveinv.earth.checks import check_model
+from waveinv.errors import InputError
+
+#: Depths that differ by less than this are the same; it absorbs rounding in radius − depth.
+SAME_DEPTH_KM = 1e-7
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    """Material properties at a list of radii, at the model's reference period.
+
+    `inverse_q_kappa` and `inverse_q_mu` are 1/Qκ and 1/Qμ, so 0 means no attenuation.
+    """
+
+    radius_km: Floats
+    density_g_cm3: Floats
+    vpv_km_s: Floats
+    vph_km_s: Floats
+    vsv_km_s: Floats
+    vsh_km_s: Floats
+    eta: Floats
+    inverse_q_kappa: Floats
+    inverse_q_mu: Floats
+
+    def columns(self) -> dict[str, Any]:
+        """The arrays by name."""
+        return {field.name: getattr(self, field.name) for field in fields(Profile)}
+
+    def _love_moduli(self) -> tuple[Floats, Floats, Floats, Floats, Floats]:
+        """A, C, F, L and N in GPa."""
+        a, c, shear_v, shear_h = (
+            self.density_g_cm3 * speed**2
+            for speed in (self.vph_km_s, self.vpv_km_s, self.vsv_km_s, self.vsh_km_s)
+        )
+        return a, c, self.eta * (a - 2 * shear_v), shear_v, shear_h
+
+    @property
+    def vs_km_s(self) -> Floats:
+        """Shear velocity of the Voigt average."""
+        a, c, f, shear_v, shear_h = self._love_moduli()
+        shear = (a + c - 2 * f + 6 * shear_v + 5 * shear_h) / 15
+        return np.sqrt(np.where(shear_v > 0, shear, 0) / self.density_g_cm3)
+
+    @property
+    def vp_km_s(self) -> Floats:
+        """Compressional velocity of the Voigt average."""
+        a, c, f, shear_v, _ = self._love_moduli()
+        return np.sqrt((8 * a + 3 * c + 4 * f + 8 * shear_v) / 15 / self.density_g_cm3)
+
+    @property
+    def is_isotropic(self) -> bool:
+        return bool(
+            np.allclose(self.vpv_km_s, self.vph_km_s, rtol=1e-9)
+            and np.allclose(self.vsv_km_s, self.vsh_km_s, rtol=1e-9)
+            and np.allclose(self.eta, 1, rtol=1e-9)
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Model(Profile):
+    """Knots from the centre outward. A repeated radius is a discontinuity; Vs is 0 in a fluid.
+
+    Within a layer, density and the five elastic moduli are cubic splines and 1/Q is linear, as in
+    MINEOS. Velocities hold at `reference_period_s` and disperse as constant Q demands; None turns
+    that physical dispersion off. Depths count from the outer radius, the sea surface if there is
+    one. The arrays are read-only copies: make a variant with `dataclasses.replace`.
+    """
+
+    reference_period_s: float | None = 1.0
+    name: str = "model"
+
+    def __post_init__(self) -> None:
+        for name, values in self.columns().items():
+            array = np.array(values, dtype=np.float64)
+            array.flags.writeable = False
+            object.__setattr__(self, name, array)
+        check_model(self)
+
+    def __repr__(self) -> str:
+        return f"<Model {self.name!r}: {len(self.radius_km)} knots>"
+
+    @cached_property
+    def _splines(self) -> radial.Splines:
+        columns = (*self._love_moduli(), self.density_g_cm3, self.inverse_q_kappa)
+        return radial.Splines(self.radius_km, np.column_stack((*columns, self.inverse_q_mu)))
+
+    @property
+    def surface_km(self) -> float:
+        """The outer radius."""
+        return float(self.radius_km[-1])
+
+    @property
+    def depth_km(self) -> Floats:
+        """The depth of each knot."""
+        return self.surface_km - self.radius_km
+
+    @property
+    def discontinuities_km(self) -> Floats:
+        """Depths of the boundaries between layers, from the top down."""
+        return self.depth_km[:-1][np.diff(self.radius_km) == 0][::-1]
+
+    @property
+    def sea_floor_km(self) -> float:
+        """Depth of the top of the solid Earth: 0 without an ocean."""
+        return float(self.depth_km[self.vsv_km_s > 0][-1])
+
+    @property
+    def core_radius_km(self) -> float:
+        """Outer radius of the fluid core: 0 without one."""
+        buried = (self.vsv_km_s == 0) & (self.depth_km > self.sea_floor_km)
+        return float(self.radius_km[buried].max(initial=0))
+
+    @property
+    def moho_km(self) -> float | None:
+        """Depth of the first discontinuity, within 100 km, under which the rock is mantle.
+
+        Mantle is denser than 3.15 g/cm³ and has Vp over 7.2 km/s. None if there is no such step.
+        """
+        mantle = (self.density_g_cm3 > 3.15) & (self.vph_km_s > 7.2)
+        steps = (np.diff(self.radius_km) == 0) & mantle[:-1] & ~mantle[1:]
+        depths = self.depth_km[:-1][steps & (self.vsv_km_s[1:] > 0)]
+        return float(depths[-1]) if len(depths) and depths[-1] <= 100 else None
+
+    def locate(self, depth_km: ArrayLike) -> tuple[Floats, Bools]:
+        """Turn depths into radii, and say which of them lie on the upper side of a boundary.
+
+        A depth on a discontinuity means its lower side, unless it is listed twice in a row: then
+        the pair is its two sides, in the order in which the list crosses it.
+        """
+        depth = np.atleast_1d(np.asarray(depth_km, dtype=np.float64))
+        if depth.ndim != 1 or not np.all((depth >= 0) & (depth <= self.surface_km)):
+            raise InputError(f"depths must be a list of values from 0 to {self.surface_km:g} km")
+        radius = self.surface_km - depth
+        knot = self.radius_km[np.searchsorted(self.radius_km, radius - SAME_DEPTH_KM)]
+        radius = np.where(np.abs(knot - radius) <= SAME_DEPTH_KM, knot, radius)
+        repeated = np.flatnonzero(np.diff(radius) == 0)
+        above = np.zeros(len(radius), dtype=bool)
+        above[repeated + int(len(radius) > 0 and radius[0] < radius[-1])] = True
+        return radius, above
+
+    def at(self, depth_km: ArrayLike) -> Profile:
+        """The model at any depths; `locate` says which side of a discontinuity is meant."""
+        return self._sample(*self.locate(depth_km))
+
+    def _sample(self, radius_km: Floats, above: Bools) -> Profile:
+        a, c, f, shear_v, shear_h, density, loss_kappa, loss_mu, _ = self._splines.sample(
+            radius_km, above
+        ).T
+        span = a - 2 * shear_v
+        eta = np.divide(f, span, out=np.ones_like(f), where=span != 0)
+        vpv, vph, vsv, vsh = np.sqrt(np.maximum([c, a, shear_v, shear_h], 0) / density)
+        losses = np.maximum([loss_kappa, loss_mu], 0)
+        return Profile(radius_km, density, vpv, vph, vsv, vsh, eta, losses[0], losses[1])
+
+    def _refined(self, spacing_km: ArrayLike) -> Model:
+        """The same model with knots added along its splines, to a spacing for each interval."""
+        radius = subdivide(self.radius_km, spacing_km)
+        return replace(self, **self._sample(radius, np.diff(radius, prepend=-1) == 0).columns())
+
+
+def subdivide(radius_km: Floats, spacing_km: ArrayLike) -> Floats:
+    """Cut each interval between knots into equal parts no longer than its spacing."""
+    length = np.diff(radius_km)
+    parts = np.maximum(np.ceil(length / np.asarray(spacing_km) - 1e-9), 1).astype(int)
+    interval = np.repeat(np.arange(len(parts)), parts)
+    step = np.arange(parts.sum()) - (np.cumsum(parts) - parts)[interval]
+    inner = radius_km[interval] + length[interval] * step / parts[interval]
+    return np.append(inner, radius_km[-1])

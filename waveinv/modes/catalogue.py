@@ -1,0 +1,131 @@
+"""Finding every mode in a band: count them first, then solve from coarse to fine in l."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from waveinv._arrays import Floats, Ints
+from waveinv.earth.model import Model
+from waveinv.errors import InputError, WaveinvError
+from waveinv.modes.solver import ROUGH_DOUBT, ModeType, Solutions, Solver, hermite
+
+MAX_MODES = 1_000_000
+
+#: Modes are counted a little beyond the band, so that the count's own error loses none.
+_MARGIN = 1e-3
+
+#: Each level of the search solves every so-manieth mode of a branch, guessing from those before.
+_STRIDES = (48, 8, 1)
+
+#: Modes to a call of the C solver, so that an interrupt is noticed and progress can be shown.
+_CHUNK = 8192
+
+Progress = Callable[[int, int], None]
+
+
+def highest_order(solver: Solver, omega: float) -> int:
+    """An angular order beyond which no mode lies below `omega`."""
+    model = solver.model
+    slowest = np.where(model.vsv_km_s > 0, model.vsv_km_s, model.vpv_km_s).min()
+    ladder = np.ceil(omega * model.surface_km / (0.4 * slowest) * 0.8 ** np.arange(24)) + 2
+    occupied = solver.count(ladder, omega) > 0
+    return int(ladder[max(np.argmax(occupied) - 1, 0)] if occupied.any() else ladder[-1])
+
+
+def _list_modes(
+    solver: Solver, orders: Floats, ranks: Ints | None, omega_min: float
+) -> tuple[Floats, Ints]:
+    """The order and rank of each mode in the band, sorted by rank and then order."""
+    stop = solver.count(orders, solver.omega_max)
+    # At l = 1 the first ranks are rigid motions and, in a spheroidal mode, the inner core's drift.
+    model = solver.model
+    has_inner_core = model.core_radius_km > 0 and model.vsv_km_s[0] > 0
+    not_seismic = {"S": 1 + has_inner_core, "T": 1, "R": 0}[solver.type]
+    first = np.where(orders < 1.5, not_seismic, 0)
+    if omega_min > 2e-3:
+        first = np.maximum(first, solver.count(orders, omega_min * (1 - _MARGIN)))
+    wanted = np.arange(stop.max(initial=0), dtype=np.intc)
+    if ranks is not None:
+        wanted = np.intersect1d(wanted, ranks)
+    total = np.maximum(np.searchsorted(wanted, stop) - np.searchsorted(wanted, first), 0).sum()
+    if total > MAX_MODES:
+        raise InputError(
+            f"that is {total:,} modes, and the limit is {MAX_MODES:,}; narrow the band or the ranks"
+        )
+    row, column = np.nonzero((wanted[:, None] >= first) & (wanted[:, None] < stop))
+    return orders[column], wanted[row]
+
+
+def solve_listed(
+    solver: Solver, order: Floats, rank: Ints, progress: Progress | None = None
+) -> Solutions:
+    """Solve modes that are sorted by rank and then order, and lie within the solver's reach."""
+    index = np.arange(len(order))
+    step = np.diff(order, prepend=-np.inf)
+    opens = (np.diff(rank, prepend=-1) != 0) | (step > 8)
+    place = index - np.maximum.accumulate(np.where(opens, index, 0))
+    ends = opens | np.roll(opens, -1)
+
+    solved = np.zeros(len(order), dtype=bool)
+    known = solver.solve(order[:0], rank[:0], order[:0])
+    position = index[:0]
+    for stride in _STRIDES:
+        new = np.flatnonzero((ends | (place % stride == 0)) & ~solved)
+        if stride > 1:
+            new = new[np.argsort(order[new] // (2 * stride), kind="stable")]
+        if len(known):
+            right = np.searchsorted(position, new)
+            guess = hermite(known, right - 1, right, order[new])
+            guess = np.where(np.isnan(guess), solver.omega_max, guess)
+        else:
+            guess = solver.rough_guess(order[new], rank[new])
+        parts, doubt = [known], 0.02 if len(known) else ROUGH_DOUBT
+        for at in range(0, len(new), _CHUNK):
+            chunk = new[at : at + _CHUNK]
+            parts.append(solver.solve(order[chunk], rank[chunk], guess[at : at + _CHUNK], doubt=doubt))
+            solved[chunk] = True
+            if progress:
+                progress(int(solved.sum()), len(order))
+        known = Solutions.join(parts)[np.argsort(np.concatenate((position, new)))]
+        position = np.flatnonzero(solved)
+    return known
+
+
+def _check_stratification(model: Model, modes: Solutions) -> None:
+    """Ranks assume that every gravity mode of the core lies below the seismic ones."""
+    radius = model.core_radius_km * np.linspace(0.01, 1, 100)
+    sample = model._splines.sample(radius, np.zeros(len(radius)))
+    fluid = sample[:, 3] == 0
+    if not len(modes) or fluid.sum() < 2:
+        return
+    bulk, density, gravity = sample[fluid][:, [1, 5, 8]].T
+    buoyancy = -gravity * (np.gradient(density, radius[fluid]) / density + density * gravity / bulk)
+    if modes.omega.min() ** 2 < buoyancy.max():
+        limit = 1e3 * np.sqrt(buoyancy.max()) / (2 * np.pi)
+        raise WaveinvError(
+            f"{model.name}: the fluid core is so stratified that gravity modes reach {limit:.2g}"
+            " mHz and mix with the seismic ones; start the band above that"
+        )
+
+
+def find_modes(
+    model: Model,
+    type: ModeType,
+    band: tuple[float, float],
+    tolerance: float,
+    *,
+    ranks: Ints | None = None,
+    orders: Floats | None = None,
+    progress: Progress | None = None,
+) -> Solutions:
+    """Every mode in a band (rad/s), sorted by rank and then order. `orders` must increase."""
+    solver = Solver(model, type, band[1] * (1 + _MARGIN), tolerance)
+    if type == "R":
+        orders = np.zeros(1)
+    elif orders is None:
+        orders = np.arange(1.0, highest_order(solver, solver.omega_max) + 1)
+    modes = solve_listed(solver, *_list_modes(solver, orders, ranks, band[0]), progress)
+    modes = modes[(modes.omega >= band[0]) & (modes.omega <= band[1])]
+    if type == "S":
+        _check_stratification(model, modes)
+    return modes

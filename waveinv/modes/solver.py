@@ -1,0 +1,176 @@
+"""The C solver for one model and type of mode, and the solutions that it returns."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from waveinv._arrays import Bools, Floats, Ints
+from waveinv._core import radial
+from waveinv._machine import simd
+from waveinv.earth.model import Model
+
+ModeType = Literal["S", "T", "R"]
+MODE_TYPES: tuple[ModeType, ...] = ("S", "T", "R")
+
+#: rad/s in one mHz.
+OMEGA_PER_MHZ = 2e-3 * np.pi
+
+#: The likely relative error of `Solver.rough_guess`.
+ROUGH_DOUBT = 0.3
+
+
+class Kernel(IntEnum):
+    """Rows of `Solutions.kernels`, as csrc/radial/fields.h defines them."""
+
+    VSV = 0
+    VSH = 1
+    VPV = 2
+    VPH = 3
+    ETA = 4
+    DENSITY = 5
+    LOSS_MU = 6
+    LOSS_KAPPA = 7
+    DECAY_MU = 8
+    DECAY_KAPPA = 9
+    BOUNDARY = 10
+
+
+class Solver:
+    """Finds modes up to `omega_max` (rad/s) by angular order and rank."""
+
+    def __init__(
+        self,
+        model: Model,
+        type: ModeType,
+        omega_max: float,
+        tolerance: float,
+        *,
+        stiffening: float = 0.0,
+    ) -> None:
+        self.model, self.type, self.omega_max = model, type, omega_max
+        period = model.reference_period_s or 0.0
+        self.mesh = radial.Mesh(
+            model._splines, MODE_TYPES.index(type), omega_max, tolerance, period, stiffening
+        )
+
+    def count(self, order: Floats, omega: float) -> Ints:
+        """How many modes of each angular order lie below `omega`, rigid motions included."""
+        return self.mesh.count(order, np.full(len(order), omega), simd())
+
+    def rough_guess(self, order: Floats, rank: Ints) -> Floats:
+        """Frequencies, good to a few tens of per cent, of shear waves trapped under the surface."""
+        horizontal = (order + 0.5) / self.model.surface_km
+        if self.type == "R":
+            return 5e-3 * (rank + 1.0)
+        spacing = (0.5 if self.type == "S" else 1.0) * 6.7e-3 * rank
+        return np.hypot(4.2 * horizontal + np.sqrt(2 * horizontal * spacing), spacing)
+
+    def solve(
+        self, order: Floats, rank: Ints, guess: Floats, *, doubt: float = 0.02, rigid_core: bool = False
+    ) -> Solutions:
+        """Neighbours in the lists are solved together, fastest when they are alike.
+
+        `doubt` is the likely relative error of the guesses; it affects only speed.
+        """
+        table, degrees, size, vectors = self.mesh.solve(order, rank, guess, doubt, rigid_core, simd())
+        start = np.cumsum(size, dtype=np.int64) - size
+        return Solutions(self, order, rank, table, degrees, start, vectors)
+
+
+@dataclass(frozen=True, eq=False)
+class Solutions:
+    """Modes with their eigenvectors; `omega` is NaN where one lies above the solver's reach."""
+
+    solver: Solver
+    order: Floats
+    rank: Ints
+    table: Floats
+    degrees: NDArray[np.uint8]
+    start: NDArray[np.int64]
+    vectors: Floats
+
+    def __len__(self) -> int:
+        return len(self.order)
+
+    def __getitem__(self, index: Bools | NDArray[np.integer] | slice) -> Solutions:
+        rows = (self.order, self.rank, self.table, self.degrees, self.start)
+        order, rank, table, degrees, start = (array[index] for array in rows)
+        return Solutions(self.solver, order, rank, table, degrees, start, self.vectors)
+
+    @staticmethod
+    def join(parts: Sequence[Solutions]) -> Solutions:
+        offsets = np.cumsum([0] + [len(part.vectors) for part in parts])
+        return Solutions(
+            parts[0].solver,
+            np.concatenate([part.order for part in parts]),
+            np.concatenate([part.rank for part in parts]),
+            np.concatenate([part.table for part in parts]),
+            np.concatenate([part.degrees for part in parts]),
+            np.concatenate([part.start + at for part, at in zip(parts, offsets, strict=False)]),
+            np.concatenate([part.vectors for part in parts]),
+        )
+
+    @property
+    def omega(self) -> Floats:
+        return self.table[:, 0]
+
+    @property
+    def frozen_slope(self) -> Floats:
+        """dω/dl with the moduli held at the mode's own frequency."""
+        return self.table[:, 1]
+
+    @property
+    def inverse_q(self) -> Floats:
+        return self.table[:, 2]
+
+    @property
+    def feedback(self) -> Floats:
+        """The share of any change in ω that physical dispersion adds, about 1/(πQ)."""
+        return self.table[:, 3]
+
+    @property
+    def inner_core_share(self) -> Floats:
+        """Of the kinetic energy."""
+        return self.table[:, 4]
+
+    @property
+    def outer_core_share(self) -> Floats:
+        return self.table[:, 5]
+
+    @property
+    def slope(self) -> Floats:
+        """dω/dl along the branch."""
+        return self.frozen_slope / (1 - self.feedback)
+
+    @property
+    def decay(self) -> Floats:
+        """α = ω / 2Q."""
+        return self.omega * self.inverse_q / 2
+
+    def eigenfunctions(self, radius_km: Floats, above: Bools) -> Floats:
+        """[mode, (U, V, P, U', V', P'), point]; V is W in a toroidal mode."""
+        return self._fields(radius_km, above, kernels=False)
+
+    def kernels(self, radius_km: Floats, above: Bools) -> Floats:
+        """[mode, Kernel, point]."""
+        return self._fields(radius_km, above, kernels=True)
+
+    def _fields(self, radius_km: Floats, above: Bools, *, kernels: bool) -> Floats:
+        modes = (self.order, self.table, self.degrees, self.start, self.vectors)
+        return self.solver.mesh.fields(*modes, radius_km, above, kernels)
+
+
+def hermite(known: Solutions, left: NDArray[np.intp], right: NDArray[np.intp], at: Floats) -> Floats:
+    """ω at the orders `at`, from the cubic through two known modes of each one's branch."""
+    width = known.order[right] - known.order[left]
+    t = (at - known.order[left]) / width
+    low, high, slope = known.omega[left], known.omega[right], known.slope
+    rise = high - low
+    bend = (1 - t) * (slope[left] * width - rise) - t * (slope[right] * width - rise)
+    return np.clip(low + t * rise + t * (1 - t) * bend, 0.5 * low, 2 * high)
