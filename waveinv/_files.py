@@ -1,15 +1,25 @@
 """Reading text as users save it, and writing files whole or not at all."""
 
 import codecs
+import dataclasses
 import os
 import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from waveinv.errors import InputError, WaveinvError
 
 PathLike = str | os.PathLike[str]
+
+
+def path_field(default: Any = dataclasses.MISSING, *, model: bool = False) -> Any:
+    """A field that in a job file names files, relative to it; from Python it may hold objects.
+
+    A `model` is one file, or else the name of a built-in model.
+    """
+    return dataclasses.field(default=default, metadata={"path": "model" if model else "files"})
 
 
 def read_bytes(path: PathLike, size: int = -1) -> bytes:

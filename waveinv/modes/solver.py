@@ -169,7 +169,7 @@ class Solutions:
 def hermite(known: Solutions, left: NDArray[np.intp], right: NDArray[np.intp], at: Floats) -> Floats:
     """ω at the orders `at`, from the cubic through two known modes of each one's branch."""
     width = known.order[right] - known.order[left]
-    t = (at - known.order[left]) / width
+    t = (at - known.order[left]) / np.where(width > 0, width, 1)
     low, high, slope = known.omega[left], known.omega[right], known.slope
     rise = high - low
     bend = (1 - t) * (slope[left] * width - rise) - t * (slope[right] * width - rise)

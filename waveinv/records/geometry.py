@@ -37,6 +37,11 @@ class Arc:
     back_azimuth_deg: float
 
     @property
+    def radians(self) -> tuple[float, float]:
+        """The distance and the azimuth."""
+        return math.radians(self.distance_deg), math.radians(self.azimuth_deg)
+
+    @property
     def distance_km(self) -> float:
         """The length on a sphere of radius 6371 km."""
         return float(np.radians(self.distance_deg)) * EARTH_RADIUS_KM

@@ -1,0 +1,38 @@
+/* How strongly a moment tensor moves a receiver through one multiplet of modes. The exact sum and
+ * the travelling waves share this; they differ only in the Legendre function that they put in. */
+#ifndef WI_EXCITATION_H
+#define WI_EXCITATION_H
+
+#include <complex.h>
+
+#include "../common.h"
+
+enum { WI_COMPONENTS = 3 }; /* up, away from the source, and 90 degrees clockwise from that */
+
+typedef struct {
+    double tensor[6]; /* Mrr Mtt Mpp Mrt Mrp Mtp */
+    double distance;  /* radians */
+    double azimuth;   /* radians, clockwise from north at the source */
+} wi_path;
+
+/* A mode at the two ends of a path, with k = sqrt(l(l+1)). V is W, and U is 0, if it is toroidal. */
+enum {
+    WI_STRETCH,    /* at the source: U' */
+    WI_SPREAD,     /* (U - kV/2) / r */
+    WI_SHEAR,      /* (V' - V/r + kU/r) / k */
+    WI_TWIST,      /* V / kr */
+    WI_VERTICAL,   /* at the receiver: U */
+    WI_HORIZONTAL, /* V / k */
+    WI_ENDS,
+};
+
+/* Amplitudes [count][WI_COMPONENTS] of the standing waves of whole orders l; valid everywhere. */
+wi_status wi_excite_standing(const wi_path *path, int toroidal, size_t count, const int *l,
+                             const double *ends, double *amplitude);
+
+/* Amplitudes [count][WI_COMPONENTS] per unit lambda = l + 1/2 of the waves that leave along the
+ * minor arc, without their factor exp(i lambda distance). It needs lambda sin(distance) >> 1. */
+void wi_excite_travelling(const wi_path *path, int toroidal, size_t count, const double *lambda,
+                          const double *ends, double complex *amplitude);
+
+#endif

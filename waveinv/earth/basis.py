@@ -1,0 +1,165 @@
+"""Basis functions in depth for one property, and the penalty on their size and roughness."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import linalg
+
+from waveinv._arrays import Floats
+from waveinv.earth.model import Model
+from waveinv.earth.settings import Parameters
+from waveinv.inverse.least_squares import second_difference
+
+DEFAULT_SPACING_KM = 30.0
+
+
+@dataclass(frozen=True)
+class Prior:
+    """How much a property is expected to differ from the start, in its natural logarithm.
+
+    `deviation` is interpolated in `depth_km`. The property is free down to the last of those
+    depths, and varies over lengths `coarseness` times those of Vs.
+    """
+
+    depth_km: tuple[float, ...]
+    deviation: tuple[float, ...]
+    coarseness: float
+    in_crust: bool = True
+
+    def at(self, depth_km: Floats) -> Floats:
+        return np.interp(depth_km, self.depth_km, self.deviation)
+
+    def length_km(self, depth_km: Floats) -> Floats:
+        return self.coarseness * (50 + 0.08 * depth_km)
+
+
+#: Lateral variations of the real Earth are largest above 200 km, and small in the lower mantle.
+PRIORS = {
+    "vs": Prior((200, 400, 660, 900, 2800), (0.04, 0.02, 0.015, 0.007, 0.005), 1.0),
+    "vp": Prior((200, 400, 660, 900, 2800), (0.025, 0.012, 0.008, 0.004, 0.003), 1.5),
+    "density": Prior((200, 660, 2800), (0.015, 0.007, 0.003), 2.0),
+    "anisotropy": Prior((200, 400, 660), (0.035, 0.015, 0.008), 1.3, in_crust=False),
+    "q": Prior((400, 1000), (0.7, 0.4), 2.0),
+}
+
+
+def _b_splines(knots: Floats, degree: int, x: Floats) -> Floats:
+    """[point, function] by the Cox–de Boor recurrence; 0 outside the knots."""
+    x = x[:, None]
+    value = ((knots[:-1] <= x) & (x < knots[1:])).astype(float)
+    for order in range(1, degree + 1):
+        span = knots[order:] - knots[:-order]
+        rise = (x - knots[:-order]) / np.where(span > 0, span, np.inf)
+        value = rise[:, :-1] * value[:, :-1] + (1 - rise[:, 1:]) * value[:, 1:]
+    return value
+
+
+@dataclass(frozen=True, eq=False)
+class Segment:
+    """B-splines between `breaks`, less the first or last one where the change must die out."""
+
+    breaks: Floats
+    degree: int
+    pinned_top: bool
+    pinned_bottom: bool
+
+    @cached_property
+    def _knots(self) -> Floats:
+        return np.pad(self.breaks, self.degree, mode="edge")
+
+    @property
+    def _kept(self) -> slice:
+        steps = self.degree == 0
+        return slice(self.pinned_top and not steps, -1 if self.pinned_bottom and not steps else None)
+
+    @property
+    def depth_km(self) -> Floats:
+        """The centre of each function: a coefficient is close to the value there."""
+        if self.degree == 0:
+            return (self.breaks[1:] + self.breaks[:-1]) / 2
+        return np.convolve(self._knots[1:-1], np.ones(self.degree) / self.degree, "valid")[self._kept]
+
+    def at(self, depth_km: Floats) -> Floats:
+        return _b_splines(self._knots, self.degree, depth_km)[:, self._kept]
+
+    def penalties(self, prior: Prior) -> tuple[Floats, Floats]:
+        """The matrices of α‖m‖² and β‖D²m‖², as integrals, so that they ignore the knots' spacing.
+
+        With u = m / deviation, ∫ (u² + L⁴u″²) dz / (2√2 L) is the exponent of a Gaussian process
+        of unit variance. The terms at the two ends stand for the process beyond them.
+        """
+        pieces = len(self.breaks) - 1
+        depth = np.interp(np.linspace(0, pieces, 6 * pieces + 7), np.arange(pieces + 1), self.breaks)
+        depth[-1] -= 1e-9
+        basis, deviation, length = self.at(depth), prior.at(depth), prior.length_km(depth)
+        weight = np.gradient(depth) / (2 * np.sqrt(2) * length * deviation**2)
+        weight[[0, -1]] = (weight[[0, -1]] + 1 / deviation[[0, -1]] ** 2) / 2
+        curvature = second_difference(depth) @ basis * length[1:-1, None] ** 2
+        return basis.T * weight @ basis, curvature.T * weight[1:-1] @ curvature
+
+
+def seismic_discontinuities(model: Model) -> Floats:
+    """Depths in the mantle, under the Moho, at which Vs jumps by more than 0.5 %."""
+    depths = model.discontinuities_km
+    top, bottom = model.moho_km or model.sea_floor_km, model.surface_km - model.core_radius_km
+    depths = depths[(depths > top) & (depths < bottom - 1)]
+    above, below = model.at(np.repeat(depths, 2)).vs_km_s.reshape(-1, 2).T
+    return depths[np.abs(below / above - 1) > 0.005]
+
+
+class Basis:
+    """The functions in which one property's logarithm changes."""
+
+    def __init__(self, model: Model, settings: Parameters, name: str) -> None:
+        self.prior = prior = PRIORS[name]
+        floor, moho = model.sea_floor_km, model.moho_km
+        mantle_base = model.surface_km - model.core_radius_km
+        bottom = min(settings.max_depth_km, prior.depth_km[-1], mantle_base)
+        edges = [moho or floor, bottom]
+        if settings.basis == "layers":
+            edges[1:1] = [depth for depth in seismic_discontinuities(model) if depth < bottom - 10]
+        if moho and prior.in_crust:
+            edges.insert(0, floor)
+        held = sorted(c.depth_km for c in settings.constraints if c.fixed and c.name == name)
+
+        self.segments = []
+        for top, base in zip(edges, edges[1:], strict=False):
+            for low, high in _outside(top, base, held):
+                if base == moho:
+                    breaks, degree = np.array([low, high]), 0
+                elif settings.basis == "layers":
+                    breaks, degree = np.array([low, high]), 1 if settings.degree is None else settings.degree
+                else:
+                    spacing = prior.coarseness * (settings.spacing_km or DEFAULT_SPACING_KM)
+                    breaks, degree = _widening(low, high, spacing), 3
+                segment = Segment(breaks, degree, low > top, high < base or high == bottom)
+                if len(segment.depth_km):
+                    self.segments.append(segment)
+        self.depth_km = np.concatenate([[], *(segment.depth_km for segment in self.segments)])
+
+    def at(self, depth_km: Floats) -> Floats:
+        """[point, function]."""
+        return np.hstack([np.zeros((len(depth_km), 0)), *(s.at(depth_km) for s in self.segments)])
+
+    def penalty(self, damping: float, smoothing: float) -> Floats:
+        pairs = (segment.penalties(self.prior) for segment in self.segments)
+        blocks = [damping * size + smoothing * roughness for size, roughness in pairs]
+        return linalg.block_diag(np.zeros((0, 0)), *blocks)
+
+
+def _outside(top: float, base: float, held: list[tuple[float, float]]) -> list[tuple[float, float]]:
+    """The parts of a layer, over 1 km thick, that lie outside the sorted ranges `held`."""
+    parts = []
+    for low, high in [*held, (base, base)]:
+        parts.append((top, min(low, base)))
+        top = max(top, high)
+    return [(low, high) for low, high in parts if high - low > 1]
+
+
+def _widening(top: float, bottom: float, spacing_km: float) -> Floats:
+    """Breaks whose spacing grows in proportion to depth + 300 km, as resolution worsens."""
+    pieces = max(round(np.log((bottom + 300) / (top + 300)) * 330 / spacing_km), 1)
+    breaks = np.geomspace(top + 300, bottom + 300, pieces + 1) - 300
+    breaks[[0, -1]] = top, bottom
+    return breaks

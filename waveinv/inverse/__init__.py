@@ -1,0 +1,1 @@
+"""Regularised least squares and its appraisal. There is no seismology here."""

@@ -1,0 +1,94 @@
+"""Minimise ‖d − A x‖² + xᵀ Λ x, given as the normal matrix AᵀA and the penalty Λ."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import linalg
+
+from waveinv._arrays import Floats
+from waveinv.errors import InputError
+
+
+@dataclass(frozen=True, eq=False)
+class Inequalities:
+    """matrix @ x ≥ limit, with rows of unit length."""
+
+    matrix: Floats
+    limit: Floats
+
+    @staticmethod
+    def none(size: int) -> Inequalities:
+        return Inequalities(np.zeros((0, size)), np.zeros(0))
+
+    def padded(self, size: int) -> Inequalities:
+        """The same constraints on the first entries of a longer vector."""
+        return Inequalities(np.pad(self.matrix, ((0, 0), (0, size - self.matrix.shape[1]))), self.limit)
+
+    def active(self, x: Floats) -> Floats:
+        """The rows that x satisfies with no room to spare."""
+        return self.matrix[self.matrix @ x - self.limit < 1e-7]
+
+
+def second_difference(position: Floats) -> Floats:
+    """D², the matrix that gives the curvature at each inner one of unevenly spaced points."""
+    step = np.diff(position)
+    slope = np.diff(np.eye(len(position)), axis=0) / step[:, None]
+    return 2 * np.diff(slope, axis=0) / (step[1:] + step[:-1])[:, None]
+
+
+def _cholesky(hessian: Floats) -> Floats:
+    try:
+        return np.linalg.cholesky(hessian)
+    except np.linalg.LinAlgError:
+        raise InputError(
+            "the problem is singular: the data leave some parameters undetermined; add damping"
+        ) from None
+
+
+def minimise(hessian: Floats, gradient: Floats, bounds: Inequalities | None = None) -> Floats:
+    """The x that minimises xᵀ hessian x − 2 gradientᵀ x within the bounds.
+
+    With hessian = L Lᵀ and y = Lᵀ(x − x₀), x₀ being the free minimum, the task is to find the
+    shortest y that satisfies the bounds. Its dual is a non-negative least-squares problem.
+    """
+    lower = _cholesky(hessian)
+    free = linalg.cho_solve((lower, True), gradient, check_finite=False)
+    if bounds is None or np.all(bounds.matrix @ free >= bounds.limit):
+        return free
+    from scipy.optimize import nnls
+
+    rows = linalg.solve_triangular(lower, bounds.matrix.T, lower=True)
+    dual = np.vstack((rows, bounds.limit - bounds.matrix @ free)) / np.linalg.norm(rows, axis=0)
+    reach = dual[-1].max()
+    dual[-1] /= reach
+    target = np.eye(len(dual))[-1]
+    residual = dual @ nnls(dual, target, maxiter=50 * dual.shape[1])[0] - target
+    if residual[-1] > -1e-9:
+        raise InputError("the constraints contradict each other; loosen one of them")
+    shortest = -reach * residual[:-1] / residual[-1]
+    return free + linalg.solve_triangular(lower.T, shortest)
+
+
+@dataclass(frozen=True, eq=False)
+class Appraisal:
+    """With A† = (AᵀA + Λ)⁻¹Aᵀ: R = A†A, and the covariance A† ⟨n nᵀ⟩ A†ᵀ that noise n causes.
+
+    `posterior` is (AᵀA + Λ)⁻¹, which also counts what the data leave unresolved.
+    """
+
+    resolution: Floats
+    covariance: Floats
+    posterior: Floats
+
+
+def appraise(
+    normal: Floats, penalty: Floats, noise: Floats | None = None, held: Floats | None = None
+) -> Appraisal:
+    """`noise` is Aᵀ⟨n nᵀ⟩A, or AᵀA by default. The combinations `held` @ x cannot change."""
+    hessian = normal + penalty
+    free = np.eye(len(hessian)) if held is None or not len(held) else linalg.null_space(held, 1e-8)
+    inverse = free @ linalg.cho_solve((_cholesky(free.T @ hessian @ free), True), free.T)
+    covariance = inverse @ (normal if noise is None else noise) @ inverse
+    return Appraisal(inverse @ normal, (covariance + covariance.T) / 2, (inverse + inverse.T) / 2)

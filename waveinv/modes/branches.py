@@ -1,0 +1,168 @@
+"""Mantle branches as smooth curves: modes at non-integer l, spaced so that cubics join them.
+
+Where a branch is slower than the Stoneley mode, or not much faster, it has died out above the
+core. There it is solved on a rigid core, which has no Stoneley mode to cross; elsewhere the whole
+Earth is solved at the next rank. So no mode has to be recognised by its shape.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from waveinv._arrays import Floats, Ints
+from waveinv.earth.model import Model
+from waveinv.modes.catalogue import highest_order
+from waveinv.modes.mantle import Limits
+from waveinv.modes.solver import ROUGH_DOUBT, ModeType, Solutions, Solver, hermite
+
+#: Branches end a little above the band, and the solver reaches a little above them.
+_OVERSHOOT, _REACH = 1.02, 1.1
+_RIGID_BELOW = 1.15
+_WIDEST_RATIO = 1.25
+_NARROWEST_STEP = 0.25
+_MAX_ROUNDS = 12
+
+
+@dataclass(frozen=True, eq=False)
+class Branches:
+    """Nodes sorted by branch and then l. A branch with no mode in the band has none."""
+
+    nodes: Solutions
+    branch: Ints
+    count: int
+    limits: Limits
+
+    @property
+    def type(self) -> ModeType:
+        return self.nodes.solver.type
+
+    @cached_property
+    def offsets(self) -> Ints:
+        """Where each branch's nodes begin, and where the last one's end."""
+        return np.searchsorted(self.branch, np.arange(self.count + 1)).astype(np.intc)
+
+    def predict(self, branch: Ints, order: Floats) -> Floats:
+        """ω on branches that have nodes: cubic between them and straight beyond."""
+        nodes, first, last = self.nodes, self.offsets[branch], self.offsets[branch + 1] - 1
+        inside = np.clip(order, nodes.order[first], nodes.order[last])
+        right = np.searchsorted(_key(self.branch, nodes.order), _key(branch, inside))
+        right = np.minimum(np.maximum(right, first + 1), last)
+        left = np.maximum(right - 1, first)
+        omega = hermite(nodes, left, right, inside)
+        straight = omega + (order - inside) * nodes.slope[np.where(order < inside, first, last)]
+        return np.maximum(straight, 0.3 * omega)
+
+
+def _key(branch: Ints, order: Floats) -> Floats:
+    return branch * 1e6 + order
+
+
+def _merge(parts: list[tuple[Solutions, Ints]], count: int, limits: Limits) -> Branches:
+    nodes = Solutions.join([part for part, _ in parts])
+    branch = np.concatenate([labels for _, labels in parts])
+    kept = np.flatnonzero(np.isfinite(nodes.omega))
+    kept = kept[np.argsort(_key(branch, nodes.order)[kept])]
+    return Branches(nodes[kept], branch[kept], count, limits)
+
+
+def _survey(solver: Solver, limits: Limits, count: int | None) -> Branches:
+    """A few modes of each branch, from rough guesses, to guide the real table."""
+    first = limits.wavenumber[0] - 0.5
+    last = max(highest_order(solver, solver.omega_max), first)
+    orders = first * 2.0 ** np.arange(int(np.log2(last / first)) + 1)
+    below = solver.count(orders, solver.omega_max)
+    # A branch matters only if it has slowed to the fade within the band.
+    entry = max(first, solver.omega_max / _REACH / limits.speed[1])
+    present = int(solver.count(np.array([entry]), solver.omega_max / _REACH)[0])
+    count = present if count is None else count
+    column, branch = np.nonzero(np.arange(min(count, present)) < below[:, None])
+    order, labels = orders[column], branch.astype(np.intc)
+    guess = solver.rough_guess(order, labels)
+    nodes = solver.solve(order, labels, guess, doubt=ROUGH_DOUBT, rigid_core=True)
+    return _merge([(nodes, labels)], count, limits)
+
+
+def _lay_out(guide: Branches, band: tuple[float, float]) -> tuple[Ints, Floats]:
+    """Evenly spaced nodes over the part of each branch that the guide puts in the band."""
+    limits, branch = guide.limits, np.unique(guide.branch)
+    first = limits.wavenumber[0]
+    farthest = 4 * (guide.nodes.order.max(initial=first) + 1)
+    grid = np.geomspace(first, farthest, int(np.log(farthest / first) / 0.015)) - 0.5
+    omega = guide.predict(np.repeat(branch, len(grid)), np.tile(grid, len(branch)))
+    omega = omega.reshape(len(branch), len(grid))
+    begun = (omega >= 0.97 * band[0]) & (omega / (grid + 0.5) <= limits.speed[1])
+    start = np.maximum(np.argmax(begun, axis=1) - 1, 0)
+    stop = np.minimum((omega < _OVERSHOOT * band[1]).sum(axis=1), len(grid) - 1)
+    present = begun.any(axis=1) & (stop > start + 1)
+    branch, low, high = branch[present], grid[start[present]], grid[stop[present]]
+    steps = np.maximum(np.ceil(np.log(high / low) / np.log(_WIDEST_RATIO)), 2).astype(int)
+    row = np.repeat(np.arange(len(branch)), steps + 1)
+    step = np.arange(len(row)) - np.searchsorted(row, row)
+    return branch[row], low[row] * (high / low)[row] ** (step / steps[row])
+
+
+def _refine(table: Branches, omega_max: float, error: float) -> tuple[Ints, Floats]:
+    """Nodes to add: where leaving out a node shows that the cubics err, and at a short end."""
+    nodes, branch = table.nodes, table.branch
+    joined = np.flatnonzero(branch[1:] == branch[:-1])
+    inner = joined[np.isin(joined, joined + 1)]
+    # Halving an interval cuts a cubic's error by 16, or by 4 where branches nearly touch.
+    miss = np.abs(hermite(nodes, inner - 1, inner + 1, nodes.order[inner]) - nodes.omega[inner])
+    rough = inner[miss > 8 * error]
+    split = np.union1d(rough - 1, rough)
+    split = split[nodes.order[split + 1] - nodes.order[split] > 2 * _NARROWEST_STEP]
+
+    last = table.offsets[np.unique(branch) + 1] - 1
+    last = last[nodes.omega[last] < omega_max]
+    onward = (_OVERSHOOT * omega_max - nodes.omega[last]) / np.maximum(nodes.slope[last], 1e-12)
+    middle = (nodes.order[split] + nodes.order[split + 1]) / 2
+    beyond = nodes.order[last] + np.minimum(onward, 0.25 * nodes.order[last])
+    return branch[np.concatenate((split, last))], np.concatenate((middle, beyond))
+
+
+def _solve(
+    solver: Solver, guide: Branches, branch: Ints, order: Floats
+) -> list[tuple[Solutions, Ints]]:
+    guess = guide.predict(branch, order)
+    fast = guess / (order + 0.5) > _RIGID_BELOW * guide.limits.stoneley
+    parts = []
+    for whole in (False, True):
+        chosen = np.flatnonzero(fast == whole)
+        # Modes of like phase velocity and wavenumber need like meshes.
+        depth = np.floor(4 * np.log(guess / (order + 0.5)))[chosen]
+        chosen = chosen[np.lexsort((order[chosen], depth))]
+        rank = branch[chosen] + whole
+        nodes = solver.solve(order[chosen], rank, guess[chosen], doubt=0.04, rigid_core=not whole)
+        parts.append((nodes, branch[chosen]))
+    return parts
+
+
+def trace_branches(
+    model: Model,
+    type: ModeType,
+    band: tuple[float, float],
+    count: int | None,
+    *,
+    tolerance: float,
+    error: float,
+    guide: Branches | None = None,
+) -> Branches:
+    """Tabulate mantle branches 0 to `count` − 1, or all, across a band in rad/s.
+
+    `tolerance` is the relative error of each node, and `error` that of ω between nodes in rad/s.
+    The table of a similar model, as `guide`, saves the search for starting values.
+    """
+    solver = Solver(model, type, _REACH * band[1], tolerance)
+    guide = guide or _survey(solver, Limits.of(model, type), count)
+    parts = _solve(solver, guide, *_lay_out(guide, band))
+    table = _merge(parts, guide.count, guide.limits)
+    for _ in range(_MAX_ROUNDS):
+        branch, order = _refine(table, band[1], error)
+        if not len(branch):
+            break
+        parts = [(table.nodes, table.branch), *_solve(solver, table, branch, order)]
+        table = _merge(parts, table.count, table.limits)
+    return table

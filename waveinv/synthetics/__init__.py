@@ -1,0 +1,1 @@
+"""Synthetic seismograms: exact mode sums, and mantle branches as travelling waves."""

@@ -1,0 +1,252 @@
+"""Synthetic seismograms as users ask for them."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Literal
+
+import numpy as np
+from scipy import fft
+
+from waveinv._arrays import Floats, Ints
+from waveinv._files import PathLike
+from waveinv.earth.model import Model
+from waveinv.errors import InputError, WaveinvWarning
+from waveinv.modes.catalogue import Progress
+from waveinv.modes.modes import check_frequencies, check_ranks
+from waveinv.modes.solver import OMEGA_PER_MHZ, ModeType
+from waveinv.records.band import band_edges, band_gain, check_band
+from waveinv.records.geometry import Arc, great_circle
+from waveinv.records.receiver import Stations, load_receivers
+from waveinv.records.source import Source, load_source
+from waveinv.records.stream import to_stream
+from waveinv.synthetics.excitation import QUANTITIES, Quantity, check_source, mode_ends
+from waveinv.synthetics.request import Request
+from waveinv.synthetics.selection import Selection, Weighted
+from waveinv.synthetics.standing import add_modes
+from waveinv.synthetics.travelling import NEAREST_DEG, Orbit, separates_into_orbits, while_first_orbit_passes
+
+if TYPE_CHECKING:
+    from obspy import Stream
+    from obspy.core.event import Catalog, Event
+
+Method = Literal["branch", "filon", "sum"]
+
+DEFAULT_FMAX_MHZ = 35.0
+MAX_SAMPLES = 200_000_000
+MAX_BRANCHES = 1000
+MAX_ORBITS = 100
+
+
+def synthesize(
+    model: Model,
+    event: PathLike | Event | Catalog | Source,
+    stations: Stations,
+    *,
+    method: Method | None = None,
+    branches: int | None = None,
+    n: int | Iterable[int] | None = None,
+    fmax_mhz: float | None = None,
+    band_mhz: tuple[float, float] | None = None,
+    dt_s: float = 1.0,
+    duration_s: float = 7200.0,
+    components: str = "ZNE",
+    per_branch: bool = False,
+    orbits: int | None = None,
+    quantity: Quantity = "displacement",
+    ground: bool = False,
+    progress: Progress | None = None,
+) -> Stream:
+    """Compute seismograms, in SI units, that start at the centroid time.
+
+    `method` is the exact mode "sum", or travelling waves evaluated over frequency ("branch") or by
+    Filon's rule ("filon"). The sum holds every orbit. Travelling waves hold the first `orbits`, or
+    by default the first with whatever overtakes it along the major arc. The default method is the
+    sum, or "branch" if `orbits` is given.
+
+    Modes are those of the first `branches` mantle branches, or of the ranks `n`, or else all.
+    `fmax_mhz` selects modes and does not filter; it defaults to the top of the filter `band_mhz`,
+    or to 35. With `per_branch`, each branch is a trace whose location code is its number.
+    Gravity's effect on a seismometer is included unless `ground`.
+    """
+    source = load_source(event)
+    check_source(model, source)
+    receivers = load_receivers(stations, source.time)
+    method = _check_method(method, orbits)
+    fmax_mhz = _check_sampling(fmax_mhz, band_mhz, dt_s, duration_s)
+    _check_output(components, quantity)
+    selection = Selection(model, fmax_mhz * OMEGA_PER_MHZ, check_ranks(n), branches)
+    labels = _branch_labels(selection) if per_branch else _check_selection(selection)
+
+    samples = max(round(duration_s / dt_s), 1)
+    # The filter needs what comes after the end, for a few of its longest periods.
+    margin = 0 if band_mhz is None else int(4e3 / band_mhz[0] / dt_s)
+    shape = (len(receivers), 1 if labels is None else len(labels), 3, samples + margin)
+    if np.prod(shape, dtype=float) > MAX_SAMPLES:
+        raise InputError(
+            f"that is {np.prod(shape, dtype=float):.3g} samples, and the limit is {MAX_SAMPLES:.0e};"
+            " ask for fewer stations or branches, a longer dt or a shorter duration"
+        )
+    arcs = [great_circle(source, receiver) for receiver in receivers]
+    exact = np.array([method == "sum" or not separates_into_orbits(arc) for arc in arcs])
+    if method != "sum" and exact.any():
+        names = ", ".join(r.station for r, near in zip(receivers, exact, strict=True) if near)
+        warnings.warn(
+            f"{names}: within {NEAREST_DEG:g}° of the source or its antipode there are no separate"
+            " orbits, so the exact sum is used",
+            WaveinvWarning,
+            stacklevel=2,
+        )
+
+    work = _Synthesis(Request(source, quantity, ground, dt_s, selection.omega_max), selection, labels)
+    types: Sequence[ModeType] = ("S", "R") if components == "Z" else ("S", "T", "R")
+    out = np.zeros(shape)
+    if exact.any():
+        near = [arcs[i] for i in np.flatnonzero(exact)]
+        out[exact] = work.by_sum(types, near, shape[1:], method == "sum", progress)
+    if not exact.all():
+        far = [arcs[i] for i in np.flatnonzero(~exact)]
+        out[~exact] = work.by_orbits(types, far, shape[1:], method, orbits)
+    if band_mhz is not None:
+        out = _filter(out, dt_s, band_mhz, margin)
+
+    codes = [""] if labels is None else [f"{label:02d}" for label in labels]
+    traces = (
+        (receiver, code, component, _direction(component, arc) @ motion[:, :samples])
+        for receiver, arc, station in zip(receivers, arcs, out, strict=True)
+        for code, motion in zip(codes, station, strict=True)
+        for component in components
+    )
+    return to_stream(source, traces, dt_s)
+
+
+class _Synthesis:
+    """Both routes give [station, branch, (Z, R, T), sample], with one branch if `labels` is None."""
+
+    def __init__(self, request: Request, selection: Selection, labels: Ints | None) -> None:
+        self.request, self.selection, self.labels = request, selection, labels
+
+    def _rows(self, branch: Ints) -> Ints:
+        """A branch that is not among the labels goes with the next one that is."""
+        if self.labels is None:
+            return np.zeros_like(branch)
+        return np.minimum(np.searchsorted(self.labels, branch), len(self.labels) - 1).astype(np.intc)
+
+    def _add(self, out: Floats, arcs: list[Arc], chosen: Weighted, *, by_rank: bool) -> None:
+        branch = chosen.modes.rank if by_rank else np.maximum(chosen.branch, -1 - chosen.branch)
+        add_modes(out, self.request, arcs, chosen.modes, chosen.weight, self._rows(branch))
+
+    def by_sum(
+        self,
+        types: Sequence[ModeType],
+        arcs: list[Arc],
+        shape: tuple[int, ...],
+        may_rank: bool,
+        progress: Progress | None,
+    ) -> Floats:
+        out = np.zeros((len(arcs), *shape))
+        for type in types:
+            chosen = self.selection.standing(type, progress=progress)
+            self._add(out, arcs, chosen, by_rank=may_rank and self.selection.ranks is not None)
+        return out
+
+    def by_orbits(
+        self,
+        types: Sequence[ModeType],
+        arcs: list[Arc],
+        shape: tuple[int, ...],
+        method: Method,
+        orbits: int | None,
+    ) -> Floats:
+        out = np.zeros((len(arcs), *shape))
+        request, samples = self.request, shape[-1]
+        integrate = Orbit.by_filon if method == "filon" else Orbit.by_fft
+        for type in types:
+            if type == "R":
+                self._add(out, arcs, self.selection.standing(type), by_rank=False)
+                continue
+            table, fades, rest = self.selection.travelling(type, samples * request.dt_s)
+            self._add(out, arcs, rest, by_rank=False)
+            ends = mode_ends(table.nodes, request.source.depth_km, ground=request.ground)
+            for station, arc in zip(out, arcs, strict=True):
+                for number in range(1, (orbits or 2) + 1):
+                    orbit = Orbit(table, ends, fades, request.source, arc, number)
+                    traces = integrate(orbit, request, samples, summed=self.labels is None)
+                    if number == 2 and orbits is None:
+                        traces *= while_first_orbit_passes(arc, request.dt_s * np.arange(samples))
+                    np.add.at(station, self._rows(np.arange(len(traces), dtype=np.intc)), traces)
+        return out
+
+
+def _check_method(method: Method | None, orbits: int | None) -> Method:
+    if method not in (None, "branch", "filon", "sum"):
+        raise InputError(f"the method is {method!r}; give branch, filon or sum")
+    if orbits is not None and method == "sum":
+        raise InputError("the sum holds every orbit; to choose orbits use branch or filon")
+    if orbits is not None and not 1 <= orbits <= MAX_ORBITS:
+        raise InputError(f"orbits is {orbits}; give 1 to {MAX_ORBITS}")
+    return method or ("sum" if orbits is None else "branch")
+
+
+def _check_sampling(
+    fmax_mhz: float | None, band_mhz: tuple[float, float] | None, dt_s: float, duration_s: float
+) -> float:
+    if not (0 < dt_s < np.inf and 0 < duration_s < np.inf):
+        raise InputError(f"dt is {dt_s:g} s and the duration {duration_s:g} s; both must be positive")
+    if band_mhz is not None:
+        check_band(band_mhz, dt_s)
+    if fmax_mhz is None:
+        fmax_mhz = DEFAULT_FMAX_MHZ if band_mhz is None else band_edges(band_mhz)[1]
+    check_frequencies(0, fmax_mhz)
+    if band_mhz is not None and fmax_mhz <= band_mhz[0]:
+        raise InputError(f"fmax is {fmax_mhz:g} mHz, which leaves no mode in the band; raise it")
+    if fmax_mhz > 500 / dt_s:
+        raise InputError(
+            f"fmax is {fmax_mhz:g} mHz, past the Nyquist frequency of {500 / dt_s:g} mHz for"
+            f" samples {dt_s:g} s apart; lower fmax or dt"
+        )
+    return fmax_mhz
+
+
+def _check_output(components: str, quantity: str) -> None:
+    if not components or not set(components) <= set("ZNERT") or len(set(components)) < len(components):
+        raise InputError(f"components is {components!r}; give some of Z, N, E, R and T, each once")
+    if quantity not in QUANTITIES:
+        raise InputError(f"the quantity is {quantity!r}; give one of {', '.join(QUANTITIES)}")
+
+
+def _check_selection(selection: Selection) -> None:
+    if selection.branches is not None and selection.ranks is not None:
+        raise InputError("give either the number of branches or the ranks n, not both")
+    highest = selection.ranks[-1] + 1 if selection.ranks is not None else selection.branches
+    if highest is not None and not 1 <= highest <= MAX_BRANCHES:
+        raise InputError(f"that is {highest} branches; give 1 to {MAX_BRANCHES}")
+
+
+def _branch_labels(selection: Selection) -> Ints:
+    _check_selection(selection)
+    if selection.ranks is not None:
+        return selection.ranks
+    if selection.branches is None:
+        raise InputError("for a trace a branch, say which: give the number of branches, or n")
+    return np.arange(selection.branches, dtype=np.intc)
+
+
+def _filter(traces: Floats, dt_s: float, band_mhz: tuple[float, float], margin: int) -> Floats:
+    """Modes are nearly even in time, so mirroring the start makes no step for the filter."""
+    padded = np.pad(traces, [(0, 0)] * 3 + [(margin, 0)], mode="reflect")
+    ramp = np.sin(np.linspace(0, np.pi / 2, margin // 2)) ** 2
+    padded[..., : len(ramp)] *= ramp
+    padded[..., padded.shape[-1] - len(ramp) :] *= ramp[::-1]
+    length = fft.next_fast_len(padded.shape[-1], real=True)
+    gain = band_gain(1e3 * fft.rfftfreq(length, dt_s), band_mhz)
+    return fft.irfft(fft.rfft(padded, length) * gain, length)[..., margin:]
+
+
+def _direction(component: str, arc: Arc) -> Floats:
+    """The component's unit vector in Z, R and T."""
+    back = np.radians(arc.back_azimuth_deg)
+    cosine, sine = np.cos(back), np.sin(back)
+    north, east = (0, -cosine, sine), (0, -sine, -cosine)
+    return np.vstack((np.eye(3), north, east))["ZRTNE".index(component)]

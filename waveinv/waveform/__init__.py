@@ -1,0 +1,1 @@
+"""Waveform inversion by branch cross-correlation (Lerner-Lam and Jordan)."""

@@ -1,0 +1,60 @@
+"""Branch cross-correlation functions, S_m(τ) = ∫ u_m(t) s(t + τ) dt, and their weights."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from waveinv._arrays import Floats
+from waveinv._core import branch as core
+from waveinv.waveform.forward import Waves
+from waveinv.waveform.job import Fit
+
+#: With signal weights, a branch weaker than this share of the strongest is raised no further.
+_WEAKEST = 0.15
+
+
+@dataclass(frozen=True, eq=False)
+class Correlator:
+    """Matched filters, [branch, sample], and the diagonal of Vₙ^(−½), [branch, lag]."""
+
+    filters: Floats
+    weights: Floats
+    dt_s: float
+
+    @staticmethod
+    def of(waves: Waves, x: Floats, fit: Fit) -> Correlator:
+        """From the branches of the model x. The weights are W(τ)/σ_m, W a cosine-squared taper."""
+        filters, dt = waves.branches(x)[: fit.correlations], waves.target.record.dt_s
+        strength = np.linalg.norm(filters, axis=1)
+        strongest = max(strength.max(initial=0), 1e-300)
+        if fit.weights == "signal":
+            sigma = np.hypot(strength, _WEAKEST * strongest)
+        else:
+            sigma = np.full(len(filters), strongest)
+        chosen = np.ones(max(len(filters), len(fit.branch_weights)))
+        chosen[: len(fit.branch_weights)] = fit.branch_weights
+        lags = int(fit.max_lag_s / dt)
+        taper = np.cos(np.pi / 2 * dt * np.arange(-lags, lags + 1) / fit.max_lag_s) ** 2
+        return Correlator(filters, np.outer(chosen[: len(filters)] / sigma, taper), dt)
+
+    @property
+    def lag_s(self) -> Floats:
+        return self.dt_s * (np.arange(self.weights.shape[1]) - self.weights.shape[1] // 2)
+
+    def correlate(self, traces: Floats) -> Floats:
+        """[branch, lag, trace] from [trace, sample]. A peak at positive lag is a late trace."""
+        return self.dt_s * core.correlate(self.filters, traces.T, self.weights.shape[1] // 2)
+
+    def weigh(self, traces: Floats) -> Floats:
+        """[datum, trace]: the weighted correlations, Â or ΔŜ."""
+        return (self.weights[..., None] * self.correlate(traces)).reshape(-1, len(traces))
+
+    def adjoint(self, rows: Floats) -> Floats:
+        """The transpose of `weigh`: [trace, sample] from [datum, trace]."""
+        lags, samples = self.weights.shape[1] // 2, self.filters.shape[1]
+        shifted = sliding_window_view(np.pad(self.filters, ((0, 0), (lags, lags))), samples, axis=1)
+        matrix = self.dt_s * self.weights[..., None] * shifted[:, ::-1]
+        return rows.T @ matrix.reshape(-1, samples)

@@ -1,0 +1,148 @@
+"""Iterating to convergence from each starting model, with the modes solved again each time."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from waveinv._arrays import Floats
+from waveinv.errors import InputError
+from waveinv.inverse.least_squares import minimise
+from waveinv.waveform.correlation import Correlator
+from waveinv.waveform.forward import Tables, Waves
+from waveinv.waveform.job import Job
+from waveinv.waveform.objective import Objective, State, Term
+from waveinv.waveform.search import search
+from waveinv.waveform.target import Target
+from waveinv.waveform.unknowns import Unknowns
+
+Report = Callable[[str], None]
+
+#: The objective is a χ². Iteration ends when less than this is left to gain: a step of a third of
+#: a standard error.
+_CONVERGED = 0.1
+
+#: A step that promises less than this share of the number of data, and fails, has met the noise
+#: of leaving excitation out of the derivatives: the model is as good as it can be made.
+_STALLED = 0.05
+
+#: Another start must beat the user's own by this much, a likelihood ratio of 20.
+_HANDICAP = 6.0
+
+
+@dataclass(frozen=True)
+class Step:
+    """One line of the history."""
+
+    objective: float
+    variance_reduction: float
+    length: float
+
+
+@dataclass(eq=False)
+class Attempt:
+    """The inversion from one start, as far as it has gone."""
+
+    job: Job
+    unknowns: Unknowns
+    tables: Tables
+    waves: list[Waves]
+    x: Floats
+    handicap: float
+    converged: bool = False
+    history: list[Step] = field(default_factory=list)
+
+    @staticmethod
+    def begin(job: Job, tables: Tables, targets: Sequence[Target], handicap: float) -> Attempt:
+        """Search for the right cycle, using only the start's own modes."""
+        unknowns = Unknowns(tables.family, targets, job.projections)
+        x = minimise(unknowns.penalty, np.zeros(len(unknowns)), unknowns.bounds)
+        attempt = Attempt(job, unknowns, tables, unknowns.waves(tables), x, handicap)
+        attempt._record(attempt.waveform_objective().at(x).value, 0.0)
+        attempt.x = search(attempt.waveform_objective(), x, len(tables.family)).x
+        return attempt
+
+    def waveform_objective(self) -> Objective:
+        terms = [Term(waves) for waves in self.waves]
+        return Objective(terms, self.unknowns.penalty, self.unknowns.bounds, self.job.fit.noise)
+
+    def correlation_objective(self) -> Objective:
+        """With the branches of the present model as the matched filters."""
+        terms = [Term(waves, Correlator.of(waves, self.x, self.job.fit)) for waves in self.waves]
+        return replace(self.waveform_objective(), terms=terms)
+
+    @property
+    def score(self) -> float:
+        """Comparable between starts, as the correlations, whose filters differ, are not."""
+        return self.waveform_objective().at(self.x).value + self.handicap
+
+    def variance_reductions(self, *, corrected: bool = False) -> Floats:
+        """Each record's; `corrected` counts the errors that are projected out as fitted."""
+        x = self.x if corrected else self.unknowns.without_errors(self.x)
+        return np.array([w.target.variance_reduction(w.synthetic(x)) for w in self.waves])
+
+    def _record(self, objective: float, length: float) -> None:
+        self.history.append(Step(objective, float(self.variance_reductions().mean()), length))
+
+    def _advance(self, objective: Objective, here: State, goal: Floats, tries: int) -> bool:
+        """Solve the modes on the way to `goal`, and go as far as makes the objective fall."""
+        for length in 0.5 ** np.arange(tries):
+            x = here.x + length * (goal - here.x)
+            try:
+                tables = self.tables.at(self.unknowns.model_part(x))
+            except InputError:  # the step has made an impossible material
+                continue
+            waves = self.unknowns.waves(tables)
+            if objective.with_waves(waves).at(x).value < here.value:
+                self.tables, self.waves, self.x = tables, waves, x
+                self._record(self.waveform_objective().at(x).value, float(length))
+                return True
+        return False
+
+    def iterate(self, report: Report) -> None:
+        """Solve the modes at the end of the search, then fit the correlations until they rest."""
+        objective, limit = self.waveform_objective(), self.job.fit.max_iterations
+        anywhere = replace(objective.at(np.zeros_like(self.x)), value=np.inf)
+        if not self._advance(objective, anywhere, self.x, 6):
+            self.x = anywhere.x
+        # A long first step outruns the linear dispersion; the search then mends the cycle.
+        self.x, searched = search(self.waveform_objective(), self.x, 0).x, self.x
+        while True:
+            report(f"{self.tables.model.name}, iteration {len(self.history) - 1}:"
+                   f" variance reduction {self.history[-1].variance_reduction:.3f}")
+            objective = self.correlation_objective()
+            here = objective.at(searched if searched is not None else self.x)
+            goal = objective.descend(min(here, objective.at(self.x), key=lambda s: s.value), 8, _CONVERGED / 5)
+            self.x, searched, promise = here.x, None, here.value - goal.value
+            if promise < _CONVERGED:
+                self.converged = True
+                return
+            if len(self.history) > limit:
+                return
+            if not self._advance(objective, here, goal.x, 2 if promise < 3 else 4):
+                self.converged = promise < max(_STALLED * objective.counts.sum(), 2)
+                return
+
+
+def best_attempt(
+    job: Job, starts: Sequence[Tables], targets: Sequence[Target], report: Report
+) -> tuple[Attempt, dict[str, float]]:
+    """The best inversion, and each start's score. The first start is the user's own.
+
+    Every start is searched. Each is then iterated, best first, unless its search ended too far
+    behind the best result so far for better modes to make that up.
+    """
+    attempts = []
+    for number, tables in enumerate(starts):
+        report(f"searching from {tables.model.name}")
+        attempts.append(Attempt.begin(job, tables, targets, _HANDICAP * (number > 0)))
+    best = None
+    for attempt in sorted(attempts, key=lambda attempt: attempt.score):
+        if best is None or attempt.score < best.score or not best.converged:
+            attempt.iterate(report)
+            if best is None or attempt.score < best.score:
+                best = attempt
+    assert best is not None
+    return best, {attempt.tables.model.name: attempt.score for attempt in attempts}

@@ -1,0 +1,141 @@
+"""What the inversion minimises, and the Gauss–Newton steps that do it.
+
+The objective is Σ N ln(φ + floor) + xᵀΛx, summed over records. φ is a record's misfit over its own
+power and N its number of independent data. It is −2 ln of the posterior when each record's noise
+level is unknown; its steps are those of damped least squares in which the noise is taken from the
+current residual. So damping relaxes by itself as the fit improves, and a record that fits badly
+counts for little. With the noise given by hand, each term is N φ / noise².
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy import fft
+
+from waveinv._arrays import Floats
+from waveinv.inverse.least_squares import Appraisal, Inequalities, appraise, minimise
+from waveinv.waveform.correlation import Correlator
+from waveinv.waveform.forward import Waves
+
+#: No record is trusted to better than 2 %, about the accuracy of travelling waves.
+FLOOR = 0.02**2
+
+
+@dataclass(frozen=True, eq=False)
+class Term:
+    """One record's part: its correlations, or with no correlator its waveform itself."""
+
+    waves: Waves
+    correlator: Correlator | None = None
+
+    def weigh(self, traces: Floats) -> Floats:
+        return traces.T if self.correlator is None else self.correlator.weigh(traces)
+
+    @cached_property
+    def power(self) -> float:
+        return max(float(np.sum(self.weigh(self.waves.target.data[None]) ** 2)), 1e-300)
+
+    def residual(self, x: Floats) -> Floats:
+        return self.weigh((self.waves.target.data - self.waves.synthetic(x))[None])[:, 0]
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    """The objective at a point. `weights` are each record's 1/σ²."""
+
+    x: Floats
+    value: float
+    residuals: list[Floats]
+    weights: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Objective:
+    terms: Sequence[Term]
+    penalty: Floats
+    bounds: Inequalities
+    noise: float | None = None
+
+    def with_waves(self, waves: Sequence[Waves]) -> Objective:
+        """The same measure of fit, for the waves of another mode solution."""
+        terms = [Term(new, term.correlator) for new, term in zip(waves, self.terms, strict=True)]
+        return replace(self, terms=terms)
+
+    @cached_property
+    def counts(self) -> Floats:
+        return np.array([term.waves.target.independent_data for term in self.terms])
+
+    def cost(self, misfit: Floats) -> Floats:
+        """The records' part, from their misfits along the last axis."""
+        each = np.log(misfit + FLOOR) if self.noise is None else misfit / self.noise**2
+        return each @ self.counts
+
+    def at(self, x: Floats) -> State:
+        residuals = [term.residual(x) for term in self.terms]
+        power = np.array([term.power for term in self.terms])
+        misfit = np.array([residual @ residual for residual in residuals]) / power
+        level = misfit + FLOOR if self.noise is None else self.noise**2
+        value = float(self.cost(misfit) + x @ self.penalty @ x)
+        return State(x, value, residuals, self.counts / (level * power))
+
+    def normal_equations(self, state: State) -> tuple[Floats, Floats]:
+        """ÂᵀÂ and ÂᵀΔŜ."""
+        normal, gradient = np.zeros_like(self.penalty), np.zeros(len(state.x))
+        for term, residual, weight in zip(self.terms, state.residuals, state.weights, strict=True):
+            kernels, columns = term.weigh(term.waves.partials(state.x)), term.waves.columns
+            normal[np.ix_(columns, columns)] += weight * (kernels.T @ kernels)
+            gradient[columns] += weight * (residual @ kernels)
+        return normal, gradient
+
+    def descend(self, state: State, steps: int, enough: float) -> State:
+        """Take steps, each only as far as the objective falls, until one gains under `enough`."""
+        for _ in range(steps):
+            normal, gradient = self.normal_equations(state)
+            # The penalty is on the whole change from the start, not on the step.
+            goal = minimise(normal + self.penalty, gradient + normal @ state.x, self.bounds)
+            for length in (1.0, 0.4, 0.1):
+                trial = self.at(state.x + length * (goal - state.x))
+                if trial.value < state.value:
+                    break
+            else:
+                break
+            gain, state = state.value - trial.value, trial
+            if gain < enough:
+                break
+        return state
+
+    def appraise(self, state: State) -> Appraisal:
+        """R, and the covariance due to noise that has the level and spectrum of the residuals.
+
+        Correlations at neighbouring lags and branches share their errors, so the noise is carried
+        through from the seismogram, where it is stationary.
+        """
+        normal, _ = self.normal_equations(state)
+        held = self.bounds.active(state.x)
+        posterior = appraise(normal, self.penalty, held=held).posterior
+        noise = np.zeros_like(normal)
+        for term, weight in zip(self.terms, state.weights, strict=True):
+            block = np.ix_(term.waves.columns, term.waves.columns)
+            noise[block] += self._noise(term, weight, state.x, posterior[block])
+        return appraise(normal, self.penalty, noise, held)
+
+    def _noise(self, term: Term, weight: float, x: Floats, posterior: Floats) -> Floats:
+        """One record's Âᵀ⟨n nᵀ⟩Â."""
+        target, partials = term.waves.target, term.waves.partials(x)
+        pull = term.weigh(partials)
+        pull = weight * (pull.T if term.correlator is None else term.correlator.adjoint(pull))
+        residual = target.data - term.waves.synthetic(x)
+        if self.noise is not None:
+            residual *= self.noise * np.linalg.norm(target.data) / np.linalg.norm(residual)
+        power = target.power(residual)
+        spectra = fft.rfft(pull * target.window, target.period) * np.sqrt(2 * power / target.period)
+        noise = (spectra @ spectra.conj().T).real
+        if self.noise is not None:
+            return noise
+        # The fit has absorbed some of the noise, as many degrees of freedom as it has resolved.
+        absorbed = np.sum(posterior * (pull @ partials.T)) / target.independent(power)
+        return noise / (1 - min(absorbed, 0.7))

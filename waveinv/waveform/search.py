@@ -1,0 +1,98 @@
+"""Finding the right cycle, on the linearised phases, before any mode is solved again."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy import linalg
+
+from waveinv._arrays import Floats
+from waveinv.waveform.objective import Objective, State, Term
+
+#: The band opens from twice its lower corner, by this factor a stage.
+_WIDENING = 1.45
+
+#: The grid spans so many prior deviations either way, in steps of so many radians rms.
+_SPAN, _PHASE_STEP, _MOST_STEPS = 3.5, 0.7, 25
+_BEAM = 3
+
+
+def _stages(objective: Objective) -> list[Objective]:
+    """The objective in bands that widen upward to the records' own."""
+    bands = np.array([term.waves.target.band_mhz for term in objective.terms])
+    count = max(int(np.ceil(np.log((bands[:, 1] / bands[:, 0]).max() / 2) / np.log(_WIDENING) - 0.2)), 0)
+    stages = []
+    for share in np.arange(count) / max(count, 1):
+        tops = (2 * bands[:, 0]) ** (1 - share) * bands[:, 1] ** share
+        terms = [
+            Term(term.waves.toward(term.waves.target.narrowed(high_mhz=top)))
+            for term, top in zip(objective.terms, tops, strict=True)
+        ]
+        stages.append(replace(objective, terms=terms))
+    return [*stages, objective]
+
+
+def _grid_axes(objective: Objective, x: Floats, size: int) -> list[Floats]:
+    """Steps, [step, unknown], along the two changes of model that shift phases most cheaply."""
+    phase = np.zeros((size, size))
+    for term in objective.terms:
+        partials = term.waves.partials(x)[:size]
+        phase += partials @ partials.T / max(np.sum(term.waves.synthetic(x) ** 2), 1e-300)
+    values, vectors = linalg.eigh(phase / len(objective.terms), objective.penalty[:size, :size])
+    axes = []
+    for value, vector in zip(values[::-1][:2], vectors.T[::-1], strict=False):
+        steps = min(int(_SPAN * np.sqrt(max(value, 0)) / _PHASE_STEP), _MOST_STEPS)
+        reach = np.linspace(-_SPAN, _SPAN, 2 * steps + 1) * (steps > 0)
+        axes.append(np.outer(reach, np.pad(vector, (0, len(x) - size))))
+    return [*axes, np.zeros((1, len(x)))][:2]
+
+
+def _grid_minima(objective: Objective, x: Floats, size: int) -> list[Floats]:
+    """The best local minima of the objective on a plane through x."""
+    first, second = _grid_axes(objective, x, size)
+    misfits = []
+    for term in objective.terms:
+        waves, spectra = term.waves, term.waves.spectra(x)
+        exponent = waves.exponent[: len(spectra), :, :size]
+        along, across = (np.exp(exponent @ axis[:, :size].T) for axis in (first, second))
+        summed = (along * spectra[..., None]).transpose(0, 2, 1) @ across
+        residual = waves.target.traces(summed.transpose(1, 2, 0)) - waves.target.data
+        misfits.append(np.sum(residual**2, axis=-1) / term.power)
+    points = x + first[:, None] + second
+    value = objective.cost(np.stack(misfits, axis=-1)) + np.sum(points @ objective.penalty * points, -1)
+    allowed = np.all(points @ objective.bounds.matrix.T >= objective.bounds.limit - 1e-9, axis=-1)
+    value[~allowed] = np.inf
+    around = np.lib.stride_tricks.sliding_window_view(np.pad(value, 1, constant_values=np.inf), (3, 3))
+    lowest = allowed & (value <= around.min(axis=(2, 3)))
+    return list(points[lowest][np.argsort(value[lowest])[:_BEAM]]) or [x]
+
+
+def _distinct(states: Sequence[State], penalty: Floats) -> list[State]:
+    """The best few, less any that is far worse than the best or has met a better one."""
+    kept: list[State] = []
+    for state in sorted(states, key=lambda state: state.value):
+        apart = all((state.x - o.x) @ penalty @ (state.x - o.x) > 0.1 for o in kept)
+        if apart and (not kept or state.value < kept[0].value + 12):
+            kept.append(state)
+    return kept[:_BEAM]
+
+
+def search(objective: Objective, x: Floats, size: int) -> State:
+    """Fit waveforms upward in frequency from x, whose first `size` entries are the model's.
+
+    In the two lowest bands a grid is searched too, since a cycle may be skipped even there;
+    a `size` of 0 leaves that out.
+    """
+    points = [x]
+    for number, stage in enumerate(_stages(objective)):
+        if number == 0 and size:
+            points = _grid_minima(stage, x, size)
+        states = [stage.descend(stage.at(point), 4, 0.5) for point in points]
+        if number == 1 and size:
+            best = min(states, key=lambda state: state.value)
+            others = [p for p in _grid_minima(stage, best.x, size) if not np.allclose(p, best.x)]
+            rivals = [s for s in map(stage.at, others) if s.value < best.value + 25]
+            states += [stage.descend(rival, 4, 0.5) for rival in rivals]
+        states = _distinct(states, objective.penalty)
+        points = [state.x for state in states]
+    return states[0]

@@ -1,0 +1,169 @@
+"""A record as it is fitted: its window, and the filter that treats a synthetic like it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy import fft
+
+from waveinv._arrays import Complexes, Floats
+from waveinv.constants import EARTH_RADIUS_KM
+from waveinv.modes.solver import OMEGA_PER_MHZ
+from waveinv.records.band import band_edges, band_gain
+from waveinv.records.geometry import Arc, great_circle
+from waveinv.records.record import Record
+
+#: The window runs on this long after its slowest arrival, and tapers over TAPER_S outside.
+CODA_S, TAPER_S = 100.0, 80.0
+
+#: A gap's error reaches this far beyond it, and is tapered out over TAPER_S more.
+_GAP_MARGIN_S = 20.0
+
+#: Overtones along the major arc matter from this group velocity down.
+_MAJOR_ARC_KM_S = 6.6
+
+
+def sampling_interval(band_mhz: Sequence[float]) -> float:
+    """Three samples to the shortest period that the filter passes, in whole seconds."""
+    return float(max(np.floor(1e3 / (3 * band_edges(band_mhz)[1])), 1))
+
+
+def major_arc_s(arc: Arc) -> float:
+    """When waves that crossed other parts of the Earth begin to overlap those of the path."""
+    return (2 * np.pi * EARTH_RADIUS_KM - arc.distance_km) / _MAJOR_ARC_KM_S
+
+
+def flat_window_s(arc: Arc, group_km_s: Sequence[float]) -> tuple[float, float]:
+    """The untapered part of the window. It stops short of the major arc, if that leaves any."""
+    first, last = arc.distance_km / group_km_s[0], arc.distance_km / group_km_s[1] + CODA_S
+    return first, min(last, max(major_arc_s(arc), first + 1))
+
+
+def window_span_s(arc: Arc, group_km_s: Sequence[float]) -> tuple[float, float]:
+    first, last = flat_window_s(arc, group_km_s)
+    return max(first - TAPER_S, 0), last + TAPER_S
+
+
+def _rise(time_s: Floats) -> Floats:
+    """0 until −TAPER_S, and 1 from 0 on."""
+    return np.cos(np.pi / 2 * np.clip(time_s / TAPER_S, -1, 0)) ** 2
+
+
+def narrowing_gain(f_mhz: Floats, band_mhz: Sequence[float], wide_mhz: Sequence[float]) -> Floats:
+    """The filter that takes a trace from one band to a narrower; a shared corner is left alone."""
+    low = band_mhz[0] if band_mhz[0] > wide_mhz[0] else 1e-9
+    high = band_mhz[1] if band_mhz[1] < wide_mhz[1] else 1e9
+    return band_gain(f_mhz, (low, high))
+
+
+def filtered(samples: Floats, dt_s: float, band: Sequence[float], wide: Sequence[float]) -> Floats:
+    """Narrow a trace that has been filtered to the band `wide` and dies out at its ends."""
+    if tuple(band) == tuple(wide):
+        return samples
+    length = fft.next_fast_len(len(samples) + int(4e3 / band[0] / dt_s), real=True)
+    gain = narrowing_gain(1e3 * fft.rfftfreq(length, dt_s), band, wide)
+    return fft.irfft(fft.rfft(samples, length) * gain, length)[: len(samples)]
+
+
+@dataclass(frozen=True, eq=False)
+class Target:
+    """`record` was filtered to `full_band_mhz`, and is fitted in `band_mhz`, which may be less.
+
+    Synthetics are periodic, with a period just long enough that nothing wraps into the window.
+    """
+
+    record: Record
+    arc: Arc
+    full_band_mhz: tuple[float, float]
+    band_mhz: tuple[float, float]
+    window_s: tuple[float, float]
+    time_s: Floats
+    window: Floats
+    period: int
+    first_bin: int
+    full_gain: Complexes
+
+    @staticmethod
+    def of(record: Record, band_mhz: tuple[float, float], group_km_s: Sequence[float]) -> Target:
+        arc, dt = great_circle(record.source, record.receiver), record.dt_s
+        first, last = flat_window_s(arc, group_km_s)
+        start, end = window_span_s(arc, group_km_s)
+        time = dt * np.arange(np.ceil(start / dt), np.floor(end / dt) + 1)
+        window = _rise(time - first) * _rise(last - time)
+        for gap in record.gaps_s:
+            window *= 1 - _rise(time - gap[0] + _GAP_MARGIN_S) * _rise(gap[1] + _GAP_MARGIN_S - time)
+
+        period_s = max(end - start + 900, end - arc.distance_km / 14 + 300)
+        period = fft.next_fast_len(int(period_s / dt), real=True)
+        step_mhz = 1e3 / (period * dt)
+        low, high = (int(edge / step_mhz) + 1 for edge in band_edges(band_mhz))
+        f_mhz = step_mhz * np.arange(low, high)
+        gain = band_gain(f_mhz, band_mhz) * np.exp(1j * OMEGA_PER_MHZ * f_mhz * time[0]) / dt
+        if record.response is not None:
+            gain = gain * record.response(f_mhz / 1e3)
+        return Target(record, arc, band_mhz, band_mhz, (first, last), time, window, period, low, gain)
+
+    def narrowed(self, low_mhz: float = 0, high_mhz: float = np.inf) -> Target:
+        band = (max(low_mhz, self.band_mhz[0]), min(high_mhz, self.band_mhz[1]))
+        return self if band == self.band_mhz else replace(self, band_mhz=band)
+
+    def reversed(self) -> Target:
+        return replace(self, record=replace(self.record, samples=-self.record.samples))
+
+    @property
+    def late_s(self) -> tuple[float, float]:
+        """The span of arrival times over which synthetics fade out."""
+        return self.time_s[-1] + 300, self.time_s[-1] + 700
+
+    @cached_property
+    def omega(self) -> Floats:
+        """The frequencies of the full band."""
+        bins = self.first_bin + np.arange(len(self.full_gain))
+        return 2 * np.pi * bins / (self.period * self.record.dt_s)
+
+    @cached_property
+    def gain(self) -> Complexes:
+        """At as many of the first frequencies as are needed."""
+        f_mhz = self.omega / OMEGA_PER_MHZ
+        gain = self.full_gain * narrowing_gain(f_mhz, self.band_mhz, self.full_band_mhz)
+        return gain[f_mhz < band_edges(self.band_mhz)[1]]
+
+    @cached_property
+    def data(self) -> Floats:
+        """The record, filtered and windowed."""
+        record = self.record
+        samples = filtered(record.samples, record.dt_s, self.band_mhz, self.full_band_mhz)
+        first = round((self.time_s[0] - record.start_s) / record.dt_s)
+        return self.window * samples[first : first + len(self.time_s)]
+
+    def traces(self, spectra: Complexes) -> Floats:
+        """Filter and window spectra of ground displacement, whose last axis is frequency."""
+        padded = np.zeros((*spectra.shape[:-1], self.period // 2 + 1), dtype=np.complex128)
+        used = len(self.gain)
+        padded[..., self.first_bin : self.first_bin + used] = spectra[..., :used] * self.gain
+        return fft.irfft(padded, self.period)[..., : len(self.time_s)] * self.window
+
+    def power(self, trace: Floats) -> Floats:
+        """The spectrum of the stationary process of which a windowed trace is a sample.
+
+        It is smoothed over a tenth of the band either side, and averages to the variance.
+        """
+        periodogram = np.abs(fft.rfft(trace, self.period)) ** 2 / np.sum(self.window**2)
+        bins = 2e-4 * (self.band_mhz[1] - self.band_mhz[0]) * self.period * self.record.dt_s
+        kernel = np.hanning(2 * int(max(bins / 2, 2)) + 3)
+        return np.convolve(periodogram, kernel / kernel.sum(), "same")
+
+    def independent(self, power: Floats) -> float:
+        """2 B T: how many independent values a windowed trace of this spectrum holds."""
+        bandwidth = power.sum() ** 2 / max(np.sum(power**2), 1e-300) / self.period
+        return float(max(2 * bandwidth * np.sum(self.window**2), 2))
+
+    @cached_property
+    def independent_data(self) -> float:
+        return self.independent(self.power(self.data / np.abs(self.data).max()))
+
+    def variance_reduction(self, synthetic: Floats) -> float:
+        return float(1 - np.sum((self.data - synthetic) ** 2) / np.sum(self.data**2))

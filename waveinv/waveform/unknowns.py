@@ -1,0 +1,92 @@
+"""The vector of unknowns: a model's parameters, then the errors that are projected out.
+
+Eliminating such an error from the normal equations applies the projection operator that
+annihilates its columns. Each has a loose prior, so that the operator always exists.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy import linalg
+
+from waveinv._arrays import Floats
+from waveinv.earth.parameterisation import Parameterisation
+from waveinv.records.source import Source
+from waveinv.waveform.forward import Tables, Waves, component_spectra, mode_types
+from waveinv.waveform.job import Projection
+from waveinv.waveform.target import Target
+
+#: In ln amplitude: a record's gain, its change across the band, and the fundamental's own.
+_AMPLITUDE_DEVIATIONS = (0.5, 0.4, 0.2)
+_TIME_DEVIATION_S, _DEPTH_DEVIATION_KM = 5.0, 10.0
+_DEPTH_STEP_KM = 0.5
+
+
+class Unknowns:
+    """`penalty` and `bounds` cover the whole vector, whose first `len(family)` are the model's."""
+
+    def __init__(
+        self, family: Parameterisation, targets: Sequence[Target], projections: Sequence[Projection]
+    ) -> None:
+        self.family, self.targets = family, targets
+        self._deviation: list[float] = []
+        sources = dict.fromkeys(target.record.source for target in targets)
+        self.amplitude = [
+            self._add(_AMPLITUDE_DEVIATIONS if "amplitude" in projections else ()) for _ in targets
+        ]
+        self.time = self._each(sources, _TIME_DEVIATION_S, "source_time" in projections)
+        self.depth = self._each(sources, _DEPTH_DEVIATION_KM, "source_depth" in projections)
+        self.penalty = linalg.block_diag(family.penalty, np.diag(np.power(self._deviation, -2.0)))
+        self.bounds = family.bounds.padded(len(self))
+
+    def __len__(self) -> int:
+        return len(self.family) + len(self._deviation)
+
+    def _add(self, deviations: Sequence[float]) -> list[int]:
+        first = len(self)
+        self._deviation += deviations
+        return list(range(first, len(self)))
+
+    def _each(self, sources: dict[Source, None], deviation: float, on: bool) -> dict[Source, list[int]]:
+        return {source: self._add([deviation] * on) for source in sources}
+
+    def model_part(self, x: Floats) -> Floats:
+        return x[: len(self.family)]
+
+    def without_errors(self, x: Floats) -> Floats:
+        """The model of x, with the records and sources as they were given."""
+        return np.pad(self.model_part(x), (0, len(self._deviation)))
+
+    def waves(self, tables: Tables) -> list[Waves]:
+        return [self._extended(tables, Waves.of(tables, t), i) for i, t in enumerate(self.targets)]
+
+    def _extended(self, tables: Tables, waves: Waves, index: int) -> Waves:
+        target, source = waves.target, waves.target.record.source
+        omega, branch = target.omega[:, None], np.arange(waves.spectrum.shape[1])
+        shapes: list[complex | np.ndarray] = []
+        if self.amplitude[index]:
+            weight = np.abs(waves.spectrum.sum(axis=1) * target.full_gain) ** 2 + 1e-300
+            centre = np.average(target.omega, weights=weight)
+            shapes += [1, (omega - centre) / np.ptp(omega), branch == 0]
+        if self.time[source]:
+            shapes.append(-1j * omega)
+        extra = [np.broadcast_to(shape, waves.spectrum.shape)[..., None] for shape in shapes]
+        columns = self.amplitude[index] + self.time[source] + self.depth[source]
+        return replace(
+            waves,
+            exponent=np.concatenate([waves.exponent, *extra], axis=2),
+            columns=np.concatenate((waves.columns, columns)).astype(np.intc),
+            origin=np.pad(waves.origin, (0, len(columns))),
+            added=_depth_derivative(tables, waves) if self.depth[source] else None,
+        )
+
+
+def _depth_derivative(tables: Tables, waves: Waves) -> np.ndarray:
+    """By a difference that stays within the source's own layer."""
+    target, boundaries = waves.target, tables.model.discontinuities_km
+    depth, component = target.record.source.depth_km, target.record.component
+    crosses = np.any((boundaries > depth) & (boundaries <= depth + _DEPTH_STEP_KM))
+    step = -min(_DEPTH_STEP_KM, depth / 2 + 1e-9) if crosses else _DEPTH_STEP_KM
+    parts = [tables.spectra(target, type, depth_km=depth + step) for type in mode_types(component)]
+    return (component_spectra(parts, component) - waves.spectrum) / step
