@@ -1,10 +1,12 @@
 """Reading text as users save it, and writing files whole or not at all."""
 
 import codecs
+import csv
 import dataclasses
+import io
 import os
 import secrets
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -73,3 +75,24 @@ def atomic_output(path: PathLike, *, force: bool) -> Iterator[Path]:
         raise WaveinvError(f"{path}: cannot be written ({error.strerror or error})") from None
     finally:
         scratch.unlink(missing_ok=True)
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, str):
+        # A spreadsheet would run a name that begins like a formula.
+        return f"'{value}" if value.startswith(("=", "+", "-", "@", "\t", "\r")) else value
+    return "" if value is None or value != value else f"{value:.10g}"
+
+
+def format_table(columns: Mapping[str, Iterable[Any]]) -> str:
+    """CSV with a header, to ten figures. NaN and None are empty cells."""
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(columns)
+    writer.writerows(zip(*(map(_cell, values) for values in columns.values()), strict=True))
+    return text.getvalue()
+
+
+def write_table(path: PathLike, columns: Mapping[str, Iterable[Any]], *, force: bool) -> None:
+    with atomic_output(path, force=force) as scratch:
+        scratch.write_text(format_table(columns), encoding="utf-8")

@@ -2,7 +2,9 @@
 
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
+from functools import cache
+from typing import Any
 
 from waveinv._core import radial
 from waveinv.errors import InputError
@@ -31,3 +33,16 @@ def limit_threads(count: int | None) -> Iterator[None]:
 
     with threadpool_limits(count):
         yield
+
+
+@cache
+def _blas() -> Any:
+    import scipy.linalg  # noqa: F401 (its own BLAS must be loaded to be found)
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController().select(user_api="blas")
+
+
+def serial_blas() -> AbstractContextManager[Any]:
+    """Matrices here are small: BLAS threads gain nothing, and spin against the core's own."""
+    return _blas().limit(limits=1)

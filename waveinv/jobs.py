@@ -15,6 +15,7 @@ from waveinv._checks import suggestion
 from waveinv._files import PathLike, read_text
 from waveinv.earth.files import BUILT_IN
 from waveinv.errors import InputError
+from waveinv.inverse.solution import Provenance
 from waveinv.records.paths import expand_paths
 
 _Job = TypeVar("_Job")
@@ -110,10 +111,10 @@ def _named_files(value: Any, role: str | None = None) -> Iterator[Path]:
             yield from _named_files(getattr(value, field.name), field.metadata.get("path"))
 
 
-def checksums(job: Any) -> dict[str, str]:
-    """The SHA-256 of every file that a job names."""
-    sums = {}
-    for path in dict.fromkeys(_named_files(job)):
+def provenance(job: Any) -> Provenance:
+    """The job, and the SHA-256 of every file that it names."""
+    paths, sums = list(dict.fromkeys(_named_files(job))), []
+    for path in paths:
         with path.open("rb") as file:
-            sums[str(path)] = hashlib.file_digest(file, "sha256").hexdigest()
-    return sums
+            sums.append(hashlib.file_digest(file, "sha256").hexdigest())
+    return Provenance(describe_job(job), tuple(map(str, paths)), tuple(sums))

@@ -13,6 +13,10 @@ from waveinv.inverse.least_squares import second_difference
 
 DEFAULT_SPACING_KM = 30.0
 
+#: Long waves cannot tell a thin slow layer under the Moho from a thicker crust. So that the Moho
+#: takes that role, the change within _LID_KM of it is kept uniform to about _LID_TILT.
+_LID_KM, _LID_TILT = 60.0, 0.001
+
 
 @dataclass(frozen=True)
 class Prior:
@@ -63,6 +67,7 @@ class Segment:
     degree: int
     pinned_top: bool
     pinned_bottom: bool
+    under_moho: bool
 
     @cached_property
     def _knots(self) -> Floats:
@@ -96,7 +101,13 @@ class Segment:
         weight = np.gradient(depth) / (2 * np.sqrt(2) * length * deviation**2)
         weight[[0, -1]] = (weight[[0, -1]] + 1 / deviation[[0, -1]] ** 2) / 2
         curvature = second_difference(depth) @ basis * length[1:-1, None] ** 2
-        return basis.T * weight @ basis, curvature.T * weight[1:-1] @ curvature
+        roughness = curvature.T * weight[1:-1] @ curvature
+        if self.under_moho:
+            step = np.diff(depth)
+            slope = np.diff(basis, axis=0) / step[:, None]
+            within = np.clip(1 - (depth[1:] - step / 2 - depth[0]) / _LID_KM, 0, 1)
+            roughness += slope.T * (within * step * _LID_KM / _LID_TILT**2) @ slope
+        return basis.T * weight @ basis, roughness
 
 
 def seismic_discontinuities(model: Model) -> Floats:
@@ -133,7 +144,7 @@ class Basis:
                 else:
                     spacing = prior.coarseness * (settings.spacing_km or DEFAULT_SPACING_KM)
                     breaks, degree = _widening(low, high, spacing), 3
-                segment = Segment(breaks, degree, low > top, high < base or high == bottom)
+                segment = Segment(breaks, degree, low > top, high < base or high == bottom, low == moho and settings.basis == "smooth")
                 if len(segment.depth_km):
                     self.segments.append(segment)
         self.depth_km = np.concatenate([[], *(segment.depth_km for segment in self.segments)])

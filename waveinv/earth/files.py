@@ -5,9 +5,7 @@ from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 
-import numpy as np
-
-from waveinv._files import PathLike, atomic_output, read_text
+from waveinv._files import PathLike, atomic_output, format_table, read_text
 from waveinv.earth import card, nd
 from waveinv.earth.model import Model
 from waveinv.earth.prem import prem
@@ -56,9 +54,7 @@ def _format_csv(model: Model) -> str:
     columns |= model.columns()
     for name in ("q_kappa", "q_mu"):
         columns[name] = to_q(columns.pop(f"inverse_{name}"))
-    rows = np.column_stack(list(columns.values()))[::-1]
-    lines = [",".join(columns), *(",".join(f"{value:.9g}" for value in row) for row in rows)]
-    return "\n".join(lines) + "\n"
+    return format_table({name: values[::-1] for name, values in columns.items()})
 
 
 _WRITERS = {".card": card.format_card, ".nd": nd.format_nd, ".csv": _format_csv}

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from waveinv._units import unit
 from waveinv._arrays import Bools, Floats
 from waveinv._core import radial
 from waveinv.earth.checks import check_model
@@ -25,15 +26,15 @@ class Profile:
     `inverse_q_kappa` and `inverse_q_mu` are 1/Qκ and 1/Qμ, so 0 means no attenuation.
     """
 
-    radius_km: Floats
-    density_g_cm3: Floats
-    vpv_km_s: Floats
-    vph_km_s: Floats
-    vsv_km_s: Floats
-    vsh_km_s: Floats
-    eta: Floats
-    inverse_q_kappa: Floats
-    inverse_q_mu: Floats
+    radius_km: Floats = unit("km")
+    density_g_cm3: Floats = unit("g/cm3")
+    vpv_km_s: Floats = unit("km/s")
+    vph_km_s: Floats = unit("km/s")
+    vsv_km_s: Floats = unit("km/s")
+    vsh_km_s: Floats = unit("km/s")
+    eta: Floats = unit("1")
+    inverse_q_kappa: Floats = unit("1")
+    inverse_q_mu: Floats = unit("1")
 
     def columns(self) -> dict[str, Any]:
         """The arrays by name."""

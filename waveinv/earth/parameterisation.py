@@ -87,6 +87,10 @@ class Parameterisation:
     def __len__(self) -> int:
         return len(self.names)
 
+    @property
+    def units(self) -> tuple[str, ...]:
+        return tuple("1" if name in PRIORS else "km" for name in self.names)
+
     def columns(self, name: str) -> Bools:
         return np.array(self.names) == name
 

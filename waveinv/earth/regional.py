@@ -14,17 +14,17 @@ from waveinv.errors import InputError
 #: Below this depth a regional model is the one that it is built on.
 _JOIN_KM = 380.0
 
-#: Rows of Vp, Vs, density and Qμ.
+#: Rows of Vp, Vs, density and Qμ. A crust averaged along a path is a gradient from top to base.
 _WATER = (1.45, 0.0, 1.02, np.inf)
-_CONTINENTAL_CRUST = ((6.0, 3.45, 2.72, 600.0), (6.7, 3.82, 2.92, 600.0))
-_OCEANIC_CRUST = ((5.4, 3.0, 2.6, 300.0), (6.9, 3.9, 2.95, 600.0))
+_CONTINENTAL_CRUST = ((5.8, 3.35, 2.65, 300.0), (7.0, 3.95, 3.0, 600.0))
+_OCEANIC_CRUST = ((5.0, 2.8, 2.55, 300.0), (7.1, 4.0, 3.0, 600.0))
 
 
 @dataclass(frozen=True)
 class _Region:
     water_km: float
     crust_km: float
-    crust: tuple[tuple[float, ...], ...]
+    crust: tuple[tuple[float, ...], tuple[float, ...]]
     mantle: tuple[tuple[float, ...], ...]  # depth in km, then as above
 
 
@@ -105,11 +105,8 @@ def regional_model(
     mantle = curve(np.maximum(depth, table[0, 0]))
     mantle[0] = base.surface_km - depth
 
-    edges = water + crust * np.array([1.0, 0.45, 0.0])
-    layers = [
-        _knots(base, edges[[i + 1, i]], np.array(row)) for i, row in enumerate(region.crust[::-1])
-    ]
-    columns = np.hstack((kept, mantle, *layers, *_water(base, water)))
+    gradient = _knots(base, water + np.linspace(0, crust, 4), np.linspace(*region.crust, 4))
+    columns = np.hstack((kept, mantle, gradient, *_water(base, water)))
     return Model(*columns, reference_period_s=base.reference_period_s, name=name)
 
 

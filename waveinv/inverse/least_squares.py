@@ -82,6 +82,10 @@ class Appraisal:
     covariance: Floats
     posterior: Floats
 
+    def leading(self, size: int) -> Appraisal:
+        """For the first unknowns alone, the rest being projected out."""
+        return Appraisal(*(matrix[:size, :size].copy() for matrix in vars(self).values()))
+
 
 def appraise(
     normal: Floats, penalty: Floats, noise: Floats | None = None, held: Floats | None = None

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from waveinv._units import unit
 from waveinv._arrays import Floats
 from waveinv.modes.solver import Kernel, Solutions, Solver
 
@@ -25,19 +26,19 @@ class Kernels:
     each of `discontinuities_km`, with the material on either side extended to meet it.
     """
 
-    depth_km: Floats
-    vsv: Floats
-    vsh: Floats
-    vpv: Floats
-    vph: Floats
-    eta: Floats
-    density: Floats
-    dispersion_mu: Floats
-    dispersion_kappa: Floats
-    inverse_q_mu: Floats
-    inverse_q_kappa: Floats
-    discontinuities_km: Floats
-    discontinuity: Floats
+    depth_km: Floats = unit("km")
+    vsv: Floats = unit("1/km")
+    vsh: Floats = unit("1/km")
+    vpv: Floats = unit("1/km")
+    vph: Floats = unit("1/km")
+    eta: Floats = unit("1/km")
+    density: Floats = unit("1/km")
+    dispersion_mu: Floats = unit("1/km")
+    dispersion_kappa: Floats = unit("1/km")
+    inverse_q_mu: Floats = unit("1/km")
+    inverse_q_kappa: Floats = unit("1/km")
+    discontinuities_km: Floats = unit("km")
+    discontinuity: Floats = unit("1/km")
 
 
 def exact_kernels(modes: Solutions, depth_km: Floats) -> Kernels:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -18,15 +19,16 @@ _WEAKEST = 0.15
 
 @dataclass(frozen=True, eq=False)
 class Correlator:
-    """Matched filters, [branch, sample], and the diagonal of Vₙ^(−½), [branch, lag]."""
+    """Matched filters, [branch, sample], with the lag taper W(τ) and each branch's 1/σ."""
 
     filters: Floats
-    weights: Floats
+    taper: Floats
+    inverse_sigma: Floats
     dt_s: float
 
     @staticmethod
     def of(waves: Waves, x: Floats, fit: Fit) -> Correlator:
-        """From the branches of the model x. The weights are W(τ)/σ_m, W a cosine-squared taper."""
+        """From the branches of the model x. The taper is a cosine squared."""
         filters, dt = waves.branches(x)[: fit.correlations], waves.target.record.dt_s
         strength = np.linalg.norm(filters, axis=1)
         strongest = max(strength.max(initial=0), 1e-300)
@@ -38,7 +40,12 @@ class Correlator:
         chosen[: len(fit.branch_weights)] = fit.branch_weights
         lags = int(fit.max_lag_s / dt)
         taper = np.cos(np.pi / 2 * dt * np.arange(-lags, lags + 1) / fit.max_lag_s) ** 2
-        return Correlator(filters, np.outer(chosen[: len(filters)] / sigma, taper), dt)
+        return Correlator(filters, taper, chosen[: len(filters)] / sigma, dt)
+
+    @cached_property
+    def weights(self) -> Floats:
+        """The diagonal of Vₙ^(−½), as [branch, lag]."""
+        return np.outer(self.inverse_sigma, self.taper)
 
     @property
     def lag_s(self) -> Floats:

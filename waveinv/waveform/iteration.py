@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
@@ -9,7 +10,6 @@ import numpy as np
 
 from waveinv._arrays import Floats
 from waveinv.errors import InputError
-from waveinv.inverse.least_squares import minimise
 from waveinv.waveform.correlation import Correlator
 from waveinv.waveform.forward import Tables, Waves
 from waveinv.waveform.job import Job
@@ -28,8 +28,14 @@ _CONVERGED = 0.1
 #: of leaving excitation out of the derivatives: the model is as good as it can be made.
 _STALLED = 0.05
 
+#: The matched filters follow the model this often. Then they stay, so that the objective does.
+_RENEWALS = 4
+
 #: Another start must beat the user's own by this much, a likelihood ratio of 20.
 _HANDICAP = 6.0
+
+#: A search fits waveforms, with the start's excitation, and so scores about this much too well.
+_OPTIMISM = 10.0
 
 
 @dataclass(frozen=True)
@@ -51,6 +57,7 @@ class Attempt:
     waves: list[Waves]
     x: Floats
     handicap: float
+    searched: float = np.inf  # the score at the end of the search
     converged: bool = False
     history: list[Step] = field(default_factory=list)
 
@@ -58,10 +65,11 @@ class Attempt:
     def begin(job: Job, tables: Tables, targets: Sequence[Target], handicap: float) -> Attempt:
         """Search for the right cycle, using only the start's own modes."""
         unknowns = Unknowns(tables.family, targets, job.projections)
-        x = minimise(unknowns.penalty, np.zeros(len(unknowns)), unknowns.bounds)
+        x = unknowns.nearest_start()
         attempt = Attempt(job, unknowns, tables, unknowns.waves(tables), x, handicap)
         attempt._record(attempt.waveform_objective().at(x).value, 0.0)
-        attempt.x = search(attempt.waveform_objective(), x, len(tables.family)).x
+        found = search(attempt.waveform_objective(), x, len(tables.family))
+        attempt.x, attempt.searched = found.x, found.value + handicap
         return attempt
 
     def waveform_objective(self) -> Objective:
@@ -102,34 +110,34 @@ class Attempt:
         return False
 
     def iterate(self, report: Report) -> None:
-        """Solve the modes at the end of the search, then fit the correlations until they rest."""
-        objective, limit = self.waveform_objective(), self.job.fit.max_iterations
-        anywhere = replace(objective.at(np.zeros_like(self.x)), value=np.inf)
-        if not self._advance(objective, anywhere, self.x, 6):
-            self.x = anywhere.x
-        # A long first step outruns the linear dispersion; the search then mends the cycle.
-        self.x, searched = search(self.waveform_objective(), self.x, 0).x, self.x
-        while True:
-            report(f"{self.tables.model.name}, iteration {len(self.history) - 1}:"
-                   f" variance reduction {self.history[-1].variance_reduction:.3f}")
-            objective = self.correlation_objective()
-            here = objective.at(searched if searched is not None else self.x)
-            goal = objective.descend(min(here, objective.at(self.x), key=lambda s: s.value), 8, _CONVERGED / 5)
-            self.x, searched, promise = here.x, None, here.value - goal.value
-            if promise < _CONVERGED:
-                self.converged = True
+        """Solve the modes where the search ended, then fit the correlations until they rest."""
+        waveforms, found = self.waveform_objective(), self.x
+        self.x = self.unknowns.nearest_start()
+        self._advance(waveforms, replace(waveforms.at(self.x), value=np.inf), found, 6)
+        # A long first step outruns the linear dispersion, so the band is opened once more.
+        proposal = search(self.waveform_objective(), self.x, 0).x
+        objective = self.correlation_objective()
+        for number in itertools.count(1):
+            fit = self.history[-1].variance_reduction
+            report(f"{self.tables.model.name}, iteration {number}: variance reduction {fit:.3f}")
+            here = objective.at(self.x)
+            first = min(here, objective.at(proposal), key=lambda state: state.value)
+            goal = objective.descend(first, 8, _CONVERGED / 5)
+            promise = here.value - goal.value
+            self.converged = promise < _CONVERGED
+            if self.converged or number >= self.job.fit.max_iterations:
                 return
-            if len(self.history) > limit:
-                return
-            if not self._advance(objective, here, goal.x, 2 if promise < 3 else 4):
+            if not self._advance(objective, here, goal.x, 1 if promise < 1 else 3):
                 self.converged = promise < max(_STALLED * objective.counts.sum(), 2)
                 return
+            proposal, renew = self.x, number < _RENEWALS
+            objective = self.correlation_objective() if renew else objective.with_waves(self.waves)
 
 
 def best_attempt(
     job: Job, starts: Sequence[Tables], targets: Sequence[Target], report: Report
-) -> tuple[Attempt, dict[str, float]]:
-    """The best inversion, and each start's score. The first start is the user's own.
+) -> Attempt:
+    """The best inversion. The first start is the user's own.
 
     Every start is searched. Each is then iterated, best first, unless its search ended too far
     behind the best result so far for better modes to make that up.
@@ -139,10 +147,10 @@ def best_attempt(
         report(f"searching from {tables.model.name}")
         attempts.append(Attempt.begin(job, tables, targets, _HANDICAP * (number > 0)))
     best = None
-    for attempt in sorted(attempts, key=lambda attempt: attempt.score):
-        if best is None or attempt.score < best.score or not best.converged:
+    for attempt in sorted(attempts, key=lambda attempt: attempt.searched):
+        if best is None or attempt.searched + _OPTIMISM < best.score or not best.converged:
             attempt.iterate(report)
             if best is None or attempt.score < best.score:
                 best = attempt
     assert best is not None
-    return best, {attempt.tables.model.name: attempt.score for attempt in attempts}
+    return best

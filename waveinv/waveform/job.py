@@ -43,7 +43,7 @@ class Fit:
     group_km_s: tuple[float, float] = (6.6, 3.2)
     branches: int | None = None
     correlations: int = 10
-    max_lag_s: float = 100.0
+    max_lag_s: float = 250.0
     weights: Weights = "signal"
     branch_weights: tuple[float, ...] = ()
     noise: float | None = None

@@ -12,24 +12,42 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Generic, Protocol, TypeVar
 
 import numpy as np
 from scipy import fft
 
-from waveinv._arrays import Floats
+from waveinv._arrays import Floats, Ints
 from waveinv.inverse.least_squares import Appraisal, Inequalities, appraise, minimise
 from waveinv.waveform.correlation import Correlator
-from waveinv.waveform.forward import Waves
+from waveinv.waveform.target import Target
 
 #: No record is trusted to better than 2 %, about the accuracy of travelling waves.
 FLOOR = 0.02**2
 
 
+class Synthetic(Protocol):
+    """A target's synthetic, and its derivatives with respect to the unknowns x[columns]."""
+
+    @property
+    def target(self) -> Target: ...
+
+    @property
+    def columns(self) -> Ints: ...
+
+    def synthetic(self, x: Floats) -> Floats: ...
+
+    def partials(self, x: Floats) -> Floats: ...
+
+
+_Waves = TypeVar("_Waves", bound=Synthetic)
+
+
 @dataclass(frozen=True, eq=False)
-class Term:
+class Term(Generic[_Waves]):
     """One record's part: its correlations, or with no correlator its waveform itself."""
 
-    waves: Waves
+    waves: _Waves
     correlator: Correlator | None = None
 
     def weigh(self, traces: Floats) -> Floats:
@@ -60,14 +78,16 @@ class Objective:
     bounds: Inequalities
     noise: float | None = None
 
-    def with_waves(self, waves: Sequence[Waves]) -> Objective:
+    def with_waves(self, waves: Sequence[Synthetic]) -> Objective:
         """The same measure of fit, for the waves of another mode solution."""
         terms = [Term(new, term.correlator) for new, term in zip(waves, self.terms, strict=True)]
         return replace(self, terms=terms)
 
     @cached_property
     def counts(self) -> Floats:
-        return np.array([term.waves.target.independent_data for term in self.terms])
+        """Records share much of their error, that of the theory, so n count as √n."""
+        counts = np.array([term.waves.target.independent_data for term in self.terms])
+        return counts / np.sqrt(len(counts))
 
     def cost(self, misfit: Floats) -> Floats:
         """The records' part, from their misfits along the last axis."""

@@ -110,6 +110,9 @@ class Target:
         band = (max(low_mhz, self.band_mhz[0]), min(high_mhz, self.band_mhz[1]))
         return self if band == self.band_mhz else replace(self, band_mhz=band)
 
+    def noted(self, note: str) -> Target:
+        return replace(self, record=replace(self.record, notes=(*self.record.notes, note)))
+
     def reversed(self) -> Target:
         return replace(self, record=replace(self.record, samples=-self.record.samples))
 
@@ -149,11 +152,14 @@ class Target:
     def power(self, trace: Floats) -> Floats:
         """The spectrum of the stationary process of which a windowed trace is a sample.
 
-        It is smoothed over a tenth of the band either side, and averages to the variance.
+        Its mean over all frequencies is the variance.
         """
-        periodogram = np.abs(fft.rfft(trace, self.period)) ** 2 / np.sum(self.window**2)
-        bins = 2e-4 * (self.band_mhz[1] - self.band_mhz[0]) * self.period * self.record.dt_s
-        kernel = np.hanning(2 * int(max(bins / 2, 2)) + 3)
+        return self.smoothed(np.abs(fft.rfft(trace, self.period)) ** 2 / np.sum(self.window**2))
+
+    def smoothed(self, periodogram: Floats) -> Floats:
+        """Averaged over a tenth of the band either side."""
+        bins = 1e-4 * (self.band_mhz[1] - self.band_mhz[0]) * self.period * self.record.dt_s
+        kernel = np.hanning(2 * int(max(bins, 2)) + 3)
         return np.convolve(periodogram, kernel / kernel.sum(), "same")
 
     def independent(self, power: Floats) -> float:
@@ -163,7 +169,9 @@ class Target:
 
     @cached_property
     def independent_data(self) -> float:
-        return self.independent(self.power(self.data / np.abs(self.data).max()))
+        """2 B T for the whole band."""
+        bandwidth = 1e-3 * (self.band_mhz[1] - self.band_mhz[0]) * self.record.dt_s
+        return float(2 * bandwidth * np.sum(self.window**2))
 
     def variance_reduction(self, synthetic: Floats) -> float:
         return float(1 - np.sum((self.data - synthetic) ** 2) / np.sum(self.data**2))

@@ -12,13 +12,15 @@ from scipy import linalg
 
 from waveinv._arrays import Floats
 from waveinv.earth.parameterisation import Parameterisation
+from waveinv.inverse.least_squares import minimise
 from waveinv.records.source import Source
 from waveinv.waveform.forward import Tables, Waves, component_spectra, mode_types
 from waveinv.waveform.job import Projection
 from waveinv.waveform.target import Target
 
-#: In ln amplitude: a record's gain, its change across the band, and the fundamental's own.
-_AMPLITUDE_DEVIATIONS = (0.5, 0.4, 0.2)
+#: In ln amplitude: a record's gain and its change across the band, as errors in the moment and in
+#: Q cause; then the same for the fundamental alone, which sees other depths than the overtones.
+_AMPLITUDE_DEVIATIONS = (0.1, 0.15, 0.05, 0.1)
 _TIME_DEVIATION_S, _DEPTH_DEVIATION_KM = 5.0, 10.0
 _DEPTH_STEP_KM = 0.5
 
@@ -51,12 +53,21 @@ class Unknowns:
     def _each(self, sources: dict[Source, None], deviation: float, on: bool) -> dict[Source, list[int]]:
         return {source: self._add([deviation] * on) for source in sources}
 
+    def nearest_start(self) -> Floats:
+        """0, unless the start itself breaks a constraint."""
+        return minimise(self.penalty, np.zeros(len(self)), self.bounds)
+
     def model_part(self, x: Floats) -> Floats:
         return x[: len(self.family)]
 
     def without_errors(self, x: Floats) -> Floats:
         """The model of x, with the records and sources as they were given."""
         return np.pad(self.model_part(x), (0, len(self._deviation)))
+
+    def without_amplitudes(self, x: Floats) -> Floats:
+        x = x.copy()
+        x[[column for columns in self.amplitude for column in columns]] = 0
+        return x
 
     def waves(self, tables: Tables) -> list[Waves]:
         return [self._extended(tables, Waves.of(tables, t), i) for i, t in enumerate(self.targets)]
@@ -68,7 +79,8 @@ class Unknowns:
         if self.amplitude[index]:
             weight = np.abs(waves.spectrum.sum(axis=1) * target.full_gain) ** 2 + 1e-300
             centre = np.average(target.omega, weights=weight)
-            shapes += [1, (omega - centre) / np.ptp(omega), branch == 0]
+            tilt = (omega - centre) / np.ptp(omega)
+            shapes += [1, tilt, branch == 0, (branch == 0) * tilt]
         if self.time[source]:
             shapes.append(-1j * omega)
         extra = [np.broadcast_to(shape, waves.spectrum.shape)[..., None] for shape in shapes]

@@ -1,0 +1,32 @@
+"""What every inversion returns about its parameters and its inputs."""
+
+from dataclasses import dataclass
+
+from waveinv._arrays import Floats
+from waveinv._units import unit
+
+
+@dataclass(frozen=True, eq=False)
+class ParameterTable:
+    """One entry a parameter, in the order of the rows of the resolution and covariance matrices.
+
+    `value` is the change from the starting model in `unit`: "1" is a natural logarithm, so 0.01 is
+    1 %. `error` is the one-sigma error that noise causes, the root of the covariance's diagonal.
+    `uncertainty` also counts what the data leave unresolved.
+    """
+
+    name: tuple[str, ...]
+    depth_km: Floats = unit("km")
+    unit: tuple[str, ...]
+    value: Floats
+    error: Floats
+    uncertainty: Floats
+
+
+@dataclass(frozen=True)
+class Provenance:
+    """The job with all its defaults, as JSON, and the files that it read."""
+
+    job: str
+    path: tuple[str, ...]
+    sha256: tuple[str, ...]

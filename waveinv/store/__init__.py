@@ -1,0 +1,1 @@
+"""Result files: HDF5 that mirrors the dataclasses which they hold."""

@@ -1,0 +1,167 @@
+"""Dataclasses to and from HDF5 groups, guided by their type hints.
+
+A dataclass is a group and a tuple of them a group of numbered groups. An array or a tuple of texts
+is a dataset, and anything else an attribute. None is left out. Nothing is pickled.
+"""
+
+from __future__ import annotations
+
+import dataclasses
+import types
+import typing
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from importlib.metadata import PackageNotFoundError, version
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from waveinv._files import PathLike, atomic_output, read_bytes
+from waveinv.errors import InputError
+
+if TYPE_CHECKING:
+    import h5py
+
+FORMAT, FORMAT_VERSION = "waveinv", 1
+
+#: No result holds an array of more numbers; a file that claims one is damaged.
+_LARGEST_ARRAY = 500_000_000
+
+
+def is_hdf5(path: PathLike) -> bool:
+    return read_bytes(path, 8) == b"\x89HDF\r\n\x1a\n"
+
+
+def _package_version() -> str:
+    try:
+        return version("waveinv")
+    except PackageNotFoundError:
+        return "unknown"
+
+
+@contextmanager
+def create(path: PathLike, kind: str, *, force: bool) -> Iterator[h5py.File]:
+    """A new file, which appears at `path` only once it is complete."""
+    import h5py
+
+    with atomic_output(path, force=force) as scratch, scratch.open("wb+") as raw:
+        # Through a Python file, a full disk is an ordinary OSError and no lock is taken.
+        with h5py.File(raw, "w") as file:
+            file.attrs.update(format=FORMAT, format_version=FORMAT_VERSION, kind=kind)
+            file.attrs["written_by"] = f"waveinv {_package_version()}"
+            yield file
+
+
+@contextmanager
+def open_file(path: PathLike) -> Iterator[h5py.File]:
+    """An existing file of ours. One that is foreign, newer or damaged is refused by name."""
+    import h5py
+
+    if not is_hdf5(path):
+        raise InputError(f"{path}: not a waveinv result file, which is HDF5")
+    try:
+        with Path(path).open("rb") as raw, h5py.File(raw, "r") as file:
+            if str(file.attrs.get("format")) != FORMAT:
+                raise InputError(f"{path}: an HDF5 file, but not one that waveinv wrote")
+            if (found := int(file.attrs["format_version"])) > FORMAT_VERSION:
+                raise InputError(
+                    f"{path}: format version {found} is newer than this waveinv's"
+                    f" {FORMAT_VERSION}; upgrade waveinv"
+                )
+            yield file
+    except InputError:
+        raise
+    except (OSError, KeyError, TypeError, ValueError, RuntimeError, OverflowError) as error:
+        raise InputError(f"{path}: the file is truncated or damaged ({error})") from None
+
+
+@cache
+def _fields(kind: type) -> list[tuple[dataclasses.Field[Any], Any]]:
+    """Each field with its type, less any "| None"."""
+    hints, found = typing.get_type_hints(kind), []
+    for field in dataclasses.fields(kind):
+        hint = hints[field.name]
+        if typing.get_origin(hint) in (types.UnionType, typing.Union):
+            hint = typing.get_args(hint)[0]
+        found.append((field, hint))
+    return found
+
+
+def _item_type(hint: Any) -> Any:
+    """Of a tuple of any length; None for other types."""
+    arguments = typing.get_args(hint)
+    return arguments[0] if typing.get_origin(hint) is tuple and arguments[-1] is ... else None
+
+
+def write_array(group: h5py.Group, name: str, values: Any, units: str | None) -> None:
+    dataset = group.create_dataset(name, data=values)
+    if units:
+        dataset.attrs["units"] = units
+
+
+def write(group: h5py.Group, value: Any) -> None:
+    import h5py
+
+    for field, hint in _fields(type(value)):
+        item, inner = getattr(value, field.name), _item_type(hint)
+        if item is None:
+            continue
+        if dataclasses.is_dataclass(item):
+            write(group.create_group(field.name), item)
+        elif inner is str:
+            write_array(group, field.name, np.array(item, dtype=h5py.string_dtype()), None)
+        elif dataclasses.is_dataclass(inner):
+            members = group.create_group(field.name)
+            for number, member in enumerate(item):
+                write(members.create_group(str(number)), member)
+        elif isinstance(item, np.ndarray):
+            write_array(group, field.name, item, field.metadata.get("units"))
+        else:
+            group.attrs[field.name] = item
+
+
+def member(group: h5py.Group, name: str) -> Any:
+    """A group or dataset that lies in this file. Nothing that points elsewhere is followed."""
+    import h5py
+
+    link = group.get(name, getlink=True)
+    if link is None:
+        raise KeyError(f"{group.name.rstrip('/')}/{name} is missing")
+    if not isinstance(link, h5py.HardLink):
+        raise ValueError(f"{name} is a link")
+    found = group[name]
+    if isinstance(found, h5py.Dataset):
+        if found.is_virtual or found.external:
+            raise ValueError(f"{name} is stored outside the file")
+        if found.size > _LARGEST_ARRAY:
+            raise ValueError(f"{name} is impossibly large")
+    return found
+
+
+def read(group: h5py.Group, kind: type) -> Any:
+    values: dict[str, Any] = {}
+    for field, hint in _fields(kind):
+        name, inner = field.name, _item_type(hint)
+        if name in group.attrs:
+            stored = group.attrs[name]
+            plain = stored.tolist() if isinstance(stored, np.generic | np.ndarray) else stored
+            values[name] = tuple(plain) if isinstance(plain, list) else plain
+        elif group.get(name, getlink=True) is None and _is_optional(kind, name):
+            values[name] = None
+        elif dataclasses.is_dataclass(hint):
+            values[name] = read(member(group, name), typing.cast(type, hint))
+        elif inner is str:
+            values[name] = tuple(member(group, name).asstr()[()])
+        elif dataclasses.is_dataclass(inner):
+            members = member(group, name)
+            numbered = (member(members, str(number)) for number in range(len(members)))
+            values[name] = tuple(read(each, typing.cast(type, inner)) for each in numbered)
+        else:
+            values[name] = member(group, name)[()]
+    return kind(**values)
+
+
+def _is_optional(kind: type, name: str) -> bool:
+    return type(None) in typing.get_args(typing.get_type_hints(kind)[name])

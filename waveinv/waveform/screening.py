@@ -1,0 +1,124 @@
+"""Judging records before the fit: their geometry, their noise and their size."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import fft
+
+from waveinv.records.record import Rejection
+from waveinv.synthetics.travelling import NEAREST_DEG, separates_into_orbits
+from waveinv.waveform.forward import Tables, component_spectra, mode_types
+from waveinv.waveform.job import Fit
+from waveinv.waveform.target import CODA_S, Target
+
+#: Radiation weaker than this share of its mean over azimuth depends too much on the exact source.
+_NODAL = 0.25
+
+#: Ratios of amplitudes: a band is kept from where the signal is _CLEAR times the noise, and the
+#: whole record is taken as it is above _QUIET.
+_CLEAR, _QUIET = 3.0, 10.0
+
+#: No structure changes a record's amplitude this many times.
+_WILD_GAIN = 6.0
+
+#: The least ratio of corners that is worth fitting.
+NARROWEST = 1.8
+
+#: The window must reach this group velocity, or the slowest asked for, before the major arc comes.
+_NEEDED_KM_S = 4.2
+
+
+def screen(target: Target, tables: Tables, fit: Fit) -> Target | Rejection:
+    """The target, perhaps narrowed or with a note added, or why it is left out."""
+    reason = _misplaced(target, fit)
+    if not reason and fit.screen:
+        level = _radiation(target, tables)
+        reason = _nodal(level)
+        if not reason:
+            band = _clear_band(target)
+            if band is None:
+                reason = f"its signal is not {_CLEAR:g} times the noise before P in enough of the band"
+            elif band != target.band_mhz:
+                target = target.narrowed(*band).noted("narrowed to where the signal is above the noise")
+                level = _radiation(target, tables)
+        reason = reason or _wild_gain(target, level[0])
+    if reason:
+        return Rejection(target.record.id, reason)
+    if target.window_s[1] < target.arc.distance_km / fit.group_km_s[1] + CODA_S:
+        return target.noted(f"the window ends at {target.window_s[1]:.0f} s, where the major arc arrives")
+    return target
+
+
+def _misplaced(target: Target, fit: Fit) -> str | None:
+    arc = target.arc
+    if not separates_into_orbits(arc):
+        return (
+            f"at {arc.distance_deg:.1f}° it is within {NEAREST_DEG:g}° of the source or its"
+            " antipode, where waves do not travel as branches"
+        )
+    if target.window_s[1] < arc.distance_km / max(_NEEDED_KM_S, fit.group_km_s[1]):
+        return f"at {arc.distance_deg:.1f}° waves along the major arc overlap most of its window"
+    if not target.data.any():
+        return "it is zero throughout the window"
+    return None
+
+
+def _radiation(target: Target, tables: Tables) -> np.ndarray:
+    """The size of the synthetic at five azimuths, the record's first; five give the exact mean."""
+    component, levels = target.record.component, []
+    for turn in range(0, 360, 72):
+        arc = replace(target.arc, azimuth_deg=target.arc.azimuth_deg + turn)
+        spectra = tables.spectra(target, mode_types(component)[0], arc)
+        levels.append(np.linalg.norm(target.traces(component_spectra([spectra], component).sum(axis=1))))
+    return np.array(levels)
+
+
+def _nodal(level: np.ndarray) -> str | None:
+    mean = np.sqrt(np.mean(level**2))
+    if level[0] > _NODAL * mean:
+        return None
+    share = level[0] / mean if mean else 0
+    return f"its radiation is nodal, {share:.0%} of the mean over azimuth"
+
+
+def _wild_gain(target: Target, synthetic_size: float) -> str | None:
+    ratio = float(np.linalg.norm(target.data) / synthetic_size)
+    return None if 1 / _WILD_GAIN < ratio < _WILD_GAIN else wrong_gain(ratio)
+
+
+def wrong_gain(ratio: float) -> str:
+    return (
+        f"wrong gain: it is {ratio:.3g} times the size of its synthetic; check its response, its"
+        " units and the moment"
+    )
+
+
+def _clear_band(target: Target) -> tuple[float, float] | None:
+    """The part of the band in which the signal stands above the noise before the P wave."""
+    record = target.record
+    signal = np.linalg.norm(target.data) / np.linalg.norm(target.window)
+    if record.noise_rms is None or signal > _QUIET * record.noise_rms:
+        return target.band_mhz
+    early = record.samples[: max(int((target.arc.distance_km / 14 - record.start_s) / record.dt_s), 4)]
+    early = early[-target.period :]
+    taper = np.hanning(len(early) + 2)[1:-1]
+    noise = target.smoothed(np.abs(fft.rfft(early * taper, target.period)) ** 2 / np.sum(taper**2))
+    total = target.power(target.data)
+
+    # Keep the widest band in which the record as a whole is clear, and so is each of its ends.
+    f_mhz = 1e3 * fft.rfftfreq(target.period, record.dt_s)
+    for band in sub_bands(target.band_mhz):
+        inside = (f_mhz >= band[0]) & (f_mhz <= band[1])
+        lowest = inside & (f_mhz <= 1.25 * band[0])
+        if all(total[part].sum() >= _CLEAR**2 * noise[part].sum() for part in (inside, lowest)):
+            return band
+    return None
+
+
+def sub_bands(band_mhz: tuple[float, float]) -> list[tuple[float, float]]:
+    """The band and narrower ones within it, widest first, with corners in round figures."""
+    low, high = band_mhz
+    lows = [low, *(float(f"{low * 1.3**step:.2g}") for step in range(1, 7))]
+    highs = [high, *(float(f"{high / 1.25**step:.2g}") for step in range(1, 7))]
+    bands = [(a, b) for a in lows for b in highs if b >= NARROWEST * a or (a, b) == band_mhz]
+    return sorted(bands, key=lambda band: -band[1] / band[0])
