@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
-Complexes = NDArray[np.complex128]
-Ints = NDArray[np.intc]
+Floats = NDArray[np.floating]
+Complexes = NDArray[np.complexfloating]
+Ints = NDArray[np.integer]
 Bools = NDArray[np.bool_]

@@ -2,26 +2,22 @@
 
 import codecs
 import csv
-import dataclasses
 import io
 import os
 import secrets
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
 from waveinv.errors import InputError, WaveinvError
 
 PathLike = str | os.PathLike[str]
 
-
-def path_field(default: Any = dataclasses.MISSING, *, model: bool = False) -> Any:
-    """A field that in a job file names files, relative to it; from Python it may hold objects.
-
-    A `model` is one file, or else the name of a built-in model.
-    """
-    return dataclasses.field(default=default, metadata={"path": "model" if model else "files"})
+#: Types of a job's fields. In a job file they name files, relative to it, by a path, a glob or a
+#: list; a model may also be a built-in name. From Python they may hold the objects themselves.
+Files = Annotated[Any, "files"]
+ModelSource = Annotated[Any, "model"]
 
 
 def read_bytes(path: PathLike, size: int = -1) -> bytes:
@@ -58,6 +54,14 @@ def check_output(path: PathLike, *, force: bool) -> None:
         raise InputError(f"{path} exists; choose another name or replace it with --force")
     if not path.parent.is_dir():
         raise InputError(f"{path}: the folder {path.parent} does not exist; create it first")
+
+
+def make_folder(path: PathLike) -> Path:
+    try:
+        Path(path).mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be made a folder ({error.strerror})") from None
+    return Path(path)
 
 
 @contextmanager

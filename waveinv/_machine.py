@@ -1,8 +1,7 @@
 """Which vector instructions and how many threads the C core uses."""
 
 import os
-from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager
 from functools import cache
 from typing import Any
 
@@ -19,20 +18,6 @@ def simd() -> int:
     if name not in available:
         raise InputError(f"WAVEINV_SIMD is {name!r}; this machine offers {', '.join(available)}")
     return available.index(name)
-
-
-@contextmanager
-def limit_threads(count: int | None) -> Iterator[None]:
-    """Run a block on `count` threads; None leaves the choice to OMP_NUM_THREADS."""
-    if count is None:
-        yield
-        return
-    if count < 1:
-        raise InputError(f"the number of threads is {count}; give 1 or more")
-    from threadpoolctl import threadpool_limits
-
-    with threadpool_limits(count):
-        yield
 
 
 @cache

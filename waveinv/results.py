@@ -1,24 +1,23 @@
-"""Saving, loading and exporting results of every kind."""
+"""Saving, loading and exporting results of every kind.
+
+A result is a frozen dataclass with `summary()`, which `waveinv show` prints, and `tables()`.
+"""
 
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import Any
 
+from waveinv._checks import check_choice
 from waveinv._files import PathLike, write_table
 from waveinv.earth.files import save_model
 from waveinv.errors import InputError
+from waveinv.kinds import RESULTS, kind_of
 from waveinv.store import hdf5
-from waveinv.waveform.result import WaveformResult
-
-Result = WaveformResult
-
-#: The `kind` attribute of a file, and what it holds.
-KINDS: dict[str, type] = {"waveform": WaveformResult}
 
 
-def save_result(result: Result, path: PathLike, *, force: bool = False) -> None:
+def save_result(result: Any, path: PathLike, *, force: bool = False) -> None:
     """Write one HDF5 file, whole or not at all; docs/file-formats.md gives its layout."""
-    kind = next(name for name, holder in KINDS.items() if isinstance(result, holder))
-    with hdf5.create(path, kind, force=force) as file:
+    with hdf5.create(path, kind_of(result), force=force) as file:
         hdf5.write(file, result)
 
 
@@ -26,16 +25,22 @@ def load_result(path: PathLike) -> Any:
     """Read what `save_result` wrote."""
     with hdf5.open_file(path) as file:
         kind = str(file.attrs["kind"])
-        if kind not in KINDS:
+        if kind not in RESULTS:
             raise InputError(f"{path}: holds {kind}, not the result of an inversion or a study")
-        return hdf5.read(file, KINDS[kind])
+        return hdf5.read(file, resolve_name(RESULTS[kind]))
 
 
-def export(result: Result, path: PathLike, *, dispersion: bool = False, force: bool = False) -> None:
-    """Write the final model as `save_model` does, or the measured `dispersion` as CSV."""
-    if not dispersion:
+def export(result: Any, path: PathLike, *, table: str | None = None, force: bool = False) -> None:
+    """Write a result's model as `save_model` does, or one of its `tables()` as CSV.
+
+    A result that has no model of its own gives its first table.
+    """
+    if table is None and hasattr(result, "model"):
         save_model(result.model, path, force=force)
-    elif Path(path).suffix.lower() != ".csv":
-        raise InputError(f"{path}: dispersion is written as a table; end the name in .csv")
-    else:
-        write_table(path, vars(result.dispersion), force=force)
+        return
+    tables = result.tables()
+    table = table or next(iter(tables))
+    check_choice("table", table, list(tables))
+    if Path(path).suffix.lower() != ".csv":
+        raise InputError(f"{path}: {table} is a table; end the name in .csv")
+    write_table(path, tables[table], force=force)

@@ -37,8 +37,8 @@ static void excite(const pattern *p, double lambda, const double *ends, const do
     double c0 = p->vertical * ends[WI_STRETCH] + p->horizontal * ends[WI_SPREAD];
     double c1 = p->first * ends[WI_SHEAR], c2 = p->second * ends[WI_TWIST];
     double value = c0 * f[0] + s * (c1 * f[1] + c2 * s * f[2]);
-    double along = -c0 * s * f[1] + c1 * (x * f[1] - s * s * f[2]) +
-                   c2 * s * (2 * x * f[2] - s * s * f[3]);
+    double along =
+        -c0 * s * f[1] + c1 * (x * f[1] - s * s * f[2]) + c2 * s * (2 * x * f[2] - s * s * f[3]);
     double across =
         p->first_turned * ends[WI_SHEAR] * f[1] + p->second_turned * ends[WI_TWIST] * s * f[2];
     out[0] = scale * ends[WI_VERTICAL] * value;

@@ -15,7 +15,8 @@ typedef struct {
     double azimuth;   /* radians, clockwise from north at the source */
 } wi_path;
 
-/* A mode at the two ends of a path, with k = sqrt(l(l+1)). V is W, and U is 0, if it is toroidal. */
+/* A mode at the two ends of a path, with k = sqrt(l(l+1)). V is W, and U is 0, if it is toroidal.
+ */
 enum {
     WI_STRETCH,    /* at the source: U' */
     WI_SPREAD,     /* (U - kV/2) / r */

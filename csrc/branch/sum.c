@@ -28,7 +28,8 @@ void wi_sum_modes(size_t modes, const double complex *nu, const double complex *
             size_t mode[TOGETHER];
             for (size_t m = 0; m < TOGETHER; m++) {
                 mode[m] = i + m < modes ? i + m : i;
-                oscillate(nu[mode[m]], i + m < modes ? factor[i + m] : 0, dt, first, count, wave[m]);
+                oscillate(nu[mode[m]], i + m < modes ? factor[i + m] : 0, dt, first, count,
+                          wave[m]);
             }
             for (size_t c = 0; c < channels; c++) {
                 double a[TOGETHER], *trace = out + c * samples + first;

@@ -54,7 +54,8 @@ double wi_fade_weight(const wi_fade *fade, double lambda, double omega) {
 }
 
 static double complex amplitude_at(const piece *p, int component, double t) {
-    return wi_cubic(p->column[1 + 2 * component], t) + I * wi_cubic(p->column[2 + 2 * component], t);
+    return wi_cubic(p->column[1 + 2 * component], t) +
+           I * wi_cubic(p->column[2 + 2 * component], t);
 }
 
 /* Where in a piece of length h the frequency is omega: Newton's method from the chord. */
@@ -82,8 +83,8 @@ static void residue(const wi_branch *b, const piece *p, double lambda, double t,
     double complex wave = WI_PI * wi_fade_weight(&b->fade, lambda, omega) *
                           cexp(I * (lambda + offset) * b->distance) / (nu_slope * (1 + turn));
     for (int c = 0; c < WI_COMPONENTS; c++) {
-        double complex change = wi_cubic_slope(p->column[1 + 2 * c], t) +
-                                I * wi_cubic_slope(p->column[2 + 2 * c], t);
+        double complex change =
+            wi_cubic_slope(p->column[1 + 2 * c], t) + I * wi_cubic_slope(p->column[2 + 2 * c], t);
         out[c] = conj(wave * (amplitude_at(p, c, t) + offset * change));
     }
 }
@@ -114,10 +115,10 @@ wi_status wi_branch_spectrum(const wi_branch *b, size_t count, const double *ome
 
 /* Filon's rule takes the phase as linear across a panel and all else as a parabola. The phase
  * that it leaves over at the ends is q = omega'' t h^2 / 8, and the error about q^2 / 10. */
-static double panel_length(const wi_branch *b, const piece *p, double lambda, double t,
-                           double span, double latest, double tolerance) {
-    double bend = wi_max(fabs(wi_cubic_curvature(p->omega, t)),
-                         fabs(wi_cubic_curvature(p->omega, span)));
+static double panel_length(const wi_branch *b, const piece *p, double lambda, double t, double span,
+                           double latest, double tolerance) {
+    double bend =
+        wi_max(fabs(wi_cubic_curvature(p->omega, t)), fabs(wi_cubic_curvature(p->omega, span)));
     double length = wi_min(sqrt(8 * sqrt(10 * tolerance) / (bend * latest + 1e-30)), span / 2);
     int fading = wi_fade_weight(&b->fade, lambda, wi_cubic(p->omega, t)) < 1;
     return wi_max(wi_min(length, fading ? 1 : 8), span / 1000);
@@ -179,7 +180,8 @@ void wi_filon(size_t points, const double *lambda, const double complex *nu,
               double *out) {
     for (size_t i = 0; i + 2 < points; i += 2) {
         double half = (lambda[i + 2] - lambda[i]) / 2, rate = creal(nu[i + 2] - nu[i]) / 2 * dt;
-        double complex wave[3], advance[3], turn = cexp(I * half * distance), back = cexp(-I * rate);
+        double complex wave[3], advance[3], turn = cexp(I * half * distance),
+                                            back = cexp(-I * rate);
         for (int p = 0; p < 3; p++) {
             wave[p] = half * cexp(I * lambda[i + p] * distance);
             advance[p] = cexp(-I * nu[i + p] * dt);

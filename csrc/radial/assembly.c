@@ -27,7 +27,7 @@ static const int ROUGH[] = {WI_C, WI_L};
 enum { ROUGH_COUNT = 2 };
 
 typedef struct {
-    double legendre[WI_NODES][WI_FACTORS];       /* integral of factor P_j over [-1, 1] */
+    double legendre[WI_NODES][WI_FACTORS];        /* integral of factor P_j over [-1, 1] */
     double compliance[WI_MAX_ORDER][ROUGH_COUNT]; /* the same of first[] / factor - 1 */
     double compliance_square[ROUGH_COUNT], first[ROUGH_COUNT];
 } moments;

@@ -164,8 +164,8 @@ TARGET static void substitute(const wi_problems *p, int pass) {
 }
 
 /* One element's M y, which couples only unknowns of the same displacement. */
-TARGET static inline void apply_mass(const wi_element *element, const wi_unknowns *u,
-                                     wi_lanes *y, int pass, vec *out) {
+TARGET static inline void apply_mass(const wi_element *element, const wi_unknowns *u, wi_lanes *y,
+                                     int pass, vec *out) {
     int member[WI_FIELDS][WI_SHAPES], members[WI_FIELDS] = {0};
     for (int i = 0; i < u->size; i++) {
         int f = u->field[i];

@@ -33,7 +33,8 @@ int wi_is_fluid(const wi_model *model, int interval);
 double wi_stoneley_speed(const wi_model *model, double r);
 
 /* With x the attenuation law's dispersion at a frequency, the moduli there are
- * set[ELASTIC] + x set[DISPERSIVE], and their imaginary parts set[LOSS] + x set[LOSS_DISPERSIVE]. */
+ * set[ELASTIC] + x set[DISPERSIVE], and their imaginary parts set[LOSS] + x set[LOSS_DISPERSIVE].
+ */
 enum { WI_ELASTIC, WI_DISPERSIVE, WI_LOSS, WI_LOSS_DISPERSIVE, WI_SETS };
 
 /* `stiffening` times the imaginary parts is added to the real ones. The derivative of a frequency

@@ -89,13 +89,13 @@ static void seed(workspace *w, int first_lane, int lanes) {
 /* The search for one mode. At most `rank` modes lie below `low`, and more lie below `high`. */
 typedef struct {
     int rank;
-    double omega;                /* the next shift, or the answer */
-    double top;                  /* the highest frequency that the plan holds to */
-    double low, high;            /* high is infinite until such a shift has been tried */
+    double omega;     /* the next shift, or the answer */
+    double top;       /* the highest frequency that the plan holds to */
+    double low, high; /* high is infinite until such a shift has been tried */
     int below_low, below_high;
-    double stride;               /* relative step with which an open bracket is widened */
-    int fresh;                   /* whether the vector is still the seed */
-    int misses;                  /* steps so far that did not point to this mode */
+    double stride; /* relative step with which an open bracket is widened */
+    int fresh;     /* whether the vector is still the seed */
+    int misses;    /* steps so far that did not point to this mode */
     enum { SEARCHING, FOUND, ABOVE_TOP } state;
 } search;
 

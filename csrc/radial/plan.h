@@ -21,10 +21,10 @@ void wi_list_unknowns(const wi_mesh *mesh, int element, wi_order order, wi_unkno
 
 /* Bounds on a group of modes, with k = sqrt(l(l+1)). */
 typedef struct {
-    double omega;        /* highest frequency */
+    double omega; /* highest frequency */
     double k_min, k_max;
-    double slowness;     /* least k / omega: the steepest ray */
-    int floor;           /* the lowest element that may be used; a rigid base lies under it */
+    double slowness; /* least k / omega: the steepest ray */
+    int floor;       /* the lowest element that may be used; a rigid base lies under it */
 } wi_reach;
 
 typedef struct {

@@ -27,7 +27,12 @@ def fade_weight(fade: ArrayLike, wavenumber: Floats, omega: Floats) -> Floats: .
 
 class Waves:
     def __init__(
-        self, offsets: ArrayLike, table: Floats, amplitude: Complexes, fades: Floats, distance: float
+        self,
+        offsets: ArrayLike,
+        table: Floats,
+        amplitude: Complexes,
+        fades: Floats,
+        distance: float,
     ) -> None: ...
     def spectra(self, omega: Floats) -> tuple[Floats, Floats, Complexes]: ...
     def panels(
@@ -35,7 +40,12 @@ class Waves:
     ) -> tuple[Floats, Complexes, Complexes]: ...
 
 def filon(
-    wavenumber: Floats, nu: Complexes, amplitude: ArrayLike, distance: float, dt: float, samples: int
+    wavenumber: Floats,
+    nu: Complexes,
+    amplitude: ArrayLike,
+    distance: float,
+    dt: float,
+    samples: int,
 ) -> Floats: ...
 def correlate(filters: Floats, traces: Floats, lags: int) -> Floats: ...
 def resample(offsets: ArrayLike, x: Floats, table: Floats, at: Floats) -> Floats: ...

@@ -25,7 +25,13 @@ class Mesh:
     def elements(self) -> int: ...
     def count(self, order: ArrayLike, omega: ArrayLike, simd: int) -> Ints: ...
     def solve(
-        self, order: ArrayLike, rank: ArrayLike, guess: ArrayLike, doubt: float, rigid_core: bool, simd: int
+        self,
+        order: ArrayLike,
+        rank: ArrayLike,
+        guess: ArrayLike,
+        doubt: float,
+        rigid_core: bool,
+        simd: int,
     ) -> tuple[Floats, NDArray[np.uint8], Ints, Floats]: ...
     def fields(
         self,

@@ -1,5 +1,6 @@
 """Basis functions in depth for one property, and the penalty on their size and roughness."""
 
+import itertools
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -76,14 +77,18 @@ class Segment:
     @property
     def _kept(self) -> slice:
         steps = self.degree == 0
-        return slice(self.pinned_top and not steps, -1 if self.pinned_bottom and not steps else None)
+        return slice(
+            self.pinned_top and not steps, -1 if self.pinned_bottom and not steps else None
+        )
 
     @property
     def depth_km(self) -> Floats:
         """The centre of each function: a coefficient is close to the value there."""
         if self.degree == 0:
             return (self.breaks[1:] + self.breaks[:-1]) / 2
-        return np.convolve(self._knots[1:-1], np.ones(self.degree) / self.degree, "valid")[self._kept]
+        return np.convolve(self._knots[1:-1], np.ones(self.degree) / self.degree, "valid")[
+            self._kept
+        ]
 
     def at(self, depth_km: Floats) -> Floats:
         return _b_splines(self._knots, self.degree, depth_km)[:, self._kept]
@@ -95,7 +100,9 @@ class Segment:
         of unit variance. The terms at the two ends stand for the process beyond them.
         """
         pieces = len(self.breaks) - 1
-        depth = np.interp(np.linspace(0, pieces, 6 * pieces + 7), np.arange(pieces + 1), self.breaks)
+        depth = np.interp(
+            np.linspace(0, pieces, 6 * pieces + 7), np.arange(pieces + 1), self.breaks
+        )
         depth[-1] -= 1e-9
         basis, deviation, length = self.at(depth), prior.at(depth), prior.length_km(depth)
         weight = np.gradient(depth) / (2 * np.sqrt(2) * length * deviation**2)
@@ -135,16 +142,25 @@ class Basis:
         held = sorted(c.depth_km for c in settings.constraints if c.fixed and c.name == name)
 
         self.segments = []
-        for top, base in zip(edges, edges[1:], strict=False):
+        for top, base in itertools.pairwise(edges):
             for low, high in _outside(top, base, held):
                 if base == moho:
                     breaks, degree = np.array([low, high]), 0
                 elif settings.basis == "layers":
-                    breaks, degree = np.array([low, high]), 1 if settings.degree is None else settings.degree
+                    breaks, degree = (
+                        np.array([low, high]),
+                        1 if settings.degree is None else settings.degree,
+                    )
                 else:
                     spacing = prior.coarseness * (settings.spacing_km or DEFAULT_SPACING_KM)
                     breaks, degree = _widening(low, high, spacing), 3
-                segment = Segment(breaks, degree, low > top, high < base or high == bottom, low == moho and settings.basis == "smooth")
+                segment = Segment(
+                    breaks,
+                    degree,
+                    low > top,
+                    high < base or high == bottom,
+                    low == moho and settings.basis == "smooth",
+                )
                 if len(segment.depth_km):
                     self.segments.append(segment)
         self.depth_km = np.concatenate([[], *(segment.depth_km for segment in self.segments)])

@@ -1,5 +1,6 @@
 """MINEOS model cards: three header lines, then one row a knot in SI units, centre outward."""
 
+import itertools
 import re
 
 import numpy as np
@@ -13,7 +14,8 @@ from waveinv.errors import InputError
 _FIELD_EDGES = (0, 8, 17, 26, 35, 44, 53, 62, 71, 80)
 _COLUMNS = "radius, density, Vpv, Vsv, Qkappa, Qmu, Vph, Vsh, eta"
 _HEADER = re.compile(
-    r"^[ \t]*([01])[ \t,]+(\S+?)[ \t,]+([01])[ \t]*\n\s*(\d+)[ \t,]+\d+[ \t,]+\d+\b.*$", re.MULTILINE
+    r"^[ \t]*([01])[ \t,]+(\S+?)[ \t,]+([01])[ \t]*\n\s*(\d+)[ \t,]+\d+[ \t,]+\d+\b.*$",
+    re.MULTILINE,
 )
 
 
@@ -23,7 +25,7 @@ def is_card(text: str) -> bool:
 
 
 def _parse_row(line: str, needed: int) -> list[float] | None:
-    fixed = [line[a:b] for a, b in zip(_FIELD_EDGES, _FIELD_EDGES[1:], strict=False)]
+    fixed = [line[a:b] for a, b in itertools.pairwise(_FIELD_EDGES)]
     for words in (line.replace(",", " ").split(), [word for word in fixed if word.strip()]):
         try:
             row = [parse_number(word) for word in words]
@@ -62,11 +64,8 @@ def parse_card(text: str, name: str) -> Model:
     radius, density, vpv, vsv, q_kappa, q_mu, *rest = np.array(rows).T
     vph, vsh, eta = rest or (vpv, vsv, np.ones(knots))
     si = (radius, density, vpv, vph, vsv, vsh)
-    return Model(
-        *np.vstack((np.divide(si, 1e3), eta, to_inverse_q(q_kappa), to_inverse_q(q_mu))),
-        reference_period_s=period if period > 0 else None,
-        name=name,
-    )
+    columns = (*np.divide(si, 1e3), eta, to_inverse_q(q_kappa), to_inverse_q(q_mu))
+    return Model._from_columns(columns, period if period > 0 else None, name)
 
 
 def format_card(model: Model) -> str:

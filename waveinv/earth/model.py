@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from waveinv._units import unit
 from waveinv._arrays import Bools, Floats
 from waveinv._core import radial
 from waveinv.earth.checks import check_model
@@ -26,15 +25,15 @@ class Profile:
     `inverse_q_kappa` and `inverse_q_mu` are 1/Qκ and 1/Qμ, so 0 means no attenuation.
     """
 
-    radius_km: Floats = unit("km")
-    density_g_cm3: Floats = unit("g/cm3")
-    vpv_km_s: Floats = unit("km/s")
-    vph_km_s: Floats = unit("km/s")
-    vsv_km_s: Floats = unit("km/s")
-    vsh_km_s: Floats = unit("km/s")
-    eta: Floats = unit("1")
-    inverse_q_kappa: Floats = unit("1")
-    inverse_q_mu: Floats = unit("1")
+    radius_km: Annotated[Floats, "km"]
+    density_g_cm3: Annotated[Floats, "g/cm3"]
+    vpv_km_s: Annotated[Floats, "km/s"]
+    vph_km_s: Annotated[Floats, "km/s"]
+    vsv_km_s: Annotated[Floats, "km/s"]
+    vsh_km_s: Annotated[Floats, "km/s"]
+    eta: Annotated[Floats, "1"]
+    inverse_q_kappa: Annotated[Floats, "1"]
+    inverse_q_mu: Annotated[Floats, "1"]
 
     def columns(self) -> dict[str, Any]:
         """The arrays by name."""
@@ -89,6 +88,13 @@ class Model(Profile):
             array.flags.writeable = False
             object.__setattr__(self, name, array)
         check_model(self)
+
+    @classmethod
+    def _from_columns(cls, columns: ArrayLike, period_s: float | None, name: str) -> Model:
+        """From [column, knot], in the order of the fields."""
+        names = (field.name for field in fields(Profile))
+        arrays = dict(zip(names, np.asarray(columns), strict=True))
+        return cls(**arrays, reference_period_s=period_s, name=name)
 
     def __repr__(self) -> str:
         return f"<Model {self.name!r}: {len(self.radius_km)} knots>"

@@ -44,7 +44,7 @@ def from_rows(rows: Floats, inverse_q_kappa: Floats, name: str, period_s: float 
     depth, vp, vs, density, _, q_mu = rows[::-1].T
     loss_mu = np.where(vs > 0, to_inverse_q(q_mu), 0)
     columns = (density, vp, vp, vs, vs, np.ones_like(vp), inverse_q_kappa[::-1], loss_mu)
-    return Model(*np.vstack((depth[0] - depth, *columns)), reference_period_s=period_s, name=name)
+    return Model._from_columns((depth[0] - depth, *columns), period_s, name)
 
 
 def _spacing_km(model: Model) -> Floats:

@@ -58,7 +58,9 @@ class Parameterisation:
 
     def __init__(self, start: Model, settings: Parameters) -> None:
         self.settings = settings
-        self.bases = {name: Basis(start, settings, name) for name in PRIORS if name in settings.free}
+        self.bases = {
+            name: Basis(start, settings, name) for name in PRIORS if name in settings.free
+        }
         self._anchors, self._movable, boundaries = _find_anchors(start, settings)
         self.names = (
             *(name for name, basis in self.bases.items() for _ in basis.depth_km),
@@ -71,7 +73,9 @@ class Parameterisation:
         self.depth_km = np.concatenate(
             [*(basis.depth_km for basis in self.bases.values()), self._anchors[self._movable]]
         )
-        loose = [_MOHO_DEVIATION_KM if n == "moho" else _DISCONTINUITY_DEVIATION_KM for n in boundaries]
+        loose = [
+            _MOHO_DEVIATION_KM if n == "moho" else _DISCONTINUITY_DEVIATION_KM for n in boundaries
+        ]
         self.deviation = np.concatenate(
             [*(basis.prior.at(basis.depth_km) for basis in self.bases.values()), loose]
         )
@@ -107,7 +111,9 @@ class Parameterisation:
     def _column_design(self, start_depth_km: Floats) -> Floats:
         """[column, point, parameter]. Anisotropy leaves the Voigt average of Vs nearly alone."""
         vs, vp, density, anisotropy, loss = (self.design(name, start_depth_km) for name in PRIORS)
-        return np.array((vs - anisotropy / 3, vs + 2 * anisotropy / 3, vp, vp, 0 * vs, density, loss))
+        return np.array(
+            (vs - anisotropy / 3, vs + 2 * anisotropy / 3, vp, vp, 0 * vs, density, loss)
+        )
 
     def _sinking(self, start_depth_km: Floats) -> Floats:
         """[point, parameter]: how far material sinks for a unit of each parameter."""
@@ -144,8 +150,23 @@ class Parameterisation:
     def _quadrature(self) -> tuple[Floats, Floats, Floats, Floats]:
         """Edges of panels in the start, Gauss points in them, and the two designs there."""
         breaks = [s.breaks for basis in self.bases.values() for s in basis.segments]
-        edges = np.concatenate([self._anchors, self.start.discontinuities_km, *breaks[:2], *(b[[0, -1]] for b in breaks)])
-        edges = np.unique(np.round(edges[(edges >= self._anchors[0]) & (edges <= max(self._anchors[-1], *(b[-1] for b in breaks), 0))], 7))
+        edges = np.concatenate(
+            [
+                self._anchors,
+                self.start.discontinuities_km,
+                *breaks[:2],
+                *(b[[0, -1]] for b in breaks),
+            ]
+        )
+        edges = np.unique(
+            np.round(
+                edges[
+                    (edges >= self._anchors[0])
+                    & (edges <= max(self._anchors[-1], *(b[-1] for b in breaks), 0))
+                ],
+                7,
+            )
+        )
         edges = subdivide(edges, 30 + 0.1 * edges[:-1])
         points = (edges[:-1, None] + np.diff(edges)[:, None] * _GAUSS_NODES).ravel()
         return edges, points, self._column_design(points), self._sinking(points)
@@ -182,7 +203,10 @@ class Parameterisation:
         """The user's constraints, and those that keep every layer of some thickness."""
         thickness = np.diff(self._anchors)
         rows = [np.diff(self._sinking(self._anchors), axis=0)]
-        limits = [np.minimum(0.25 * thickness, np.maximum(_THINNEST_CRUST_KM, 0.1 * thickness)) - thickness]
+        limits = [
+            np.minimum(0.25 * thickness, np.maximum(_THINNEST_CRUST_KM, 0.1 * thickness))
+            - thickness
+        ]
         if "moho" in self.names:
             rows.append(-1.0 * self.columns("moho")[None])
             limits.append(np.minimum(self.depth_km[self.columns("moho")] - _DEEPEST_MOHO_KM, 0))
@@ -197,7 +221,9 @@ class Parameterisation:
                 limits.append(limit)
         matrix, limit = np.vstack(rows), np.concatenate(limits)
         norm = np.linalg.norm(matrix, axis=1)
-        return Inequalities(matrix[norm > 0] / norm[norm > 0, None], limit[norm > 0] / norm[norm > 0])
+        return Inequalities(
+            matrix[norm > 0] / norm[norm > 0, None], limit[norm > 0] / norm[norm > 0]
+        )
 
     def _inequalities(self, constraint: Constraint) -> list[tuple[Floats, Floats]]:
         depth, (top, bottom) = self.knot_depth_km[::-1], constraint.depth_km

@@ -99,4 +99,4 @@ def prem(*, ocean: bool) -> Model:
         )
         blocks.append([radius, *(polyval(radius / EARTH_RADIUS_KM, p) for p in polynomials)])
         bottom = shell.top_km
-    return Model(*np.hstack(blocks), name="prem-ocean" if ocean else "prem")
+    return Model._from_columns(np.hstack(blocks), 1.0, "prem-ocean" if ocean else "prem")

@@ -24,7 +24,9 @@ class Inequalities:
 
     def padded(self, size: int) -> Inequalities:
         """The same constraints on the first entries of a longer vector."""
-        return Inequalities(np.pad(self.matrix, ((0, 0), (0, size - self.matrix.shape[1]))), self.limit)
+        return Inequalities(
+            np.pad(self.matrix, ((0, 0), (0, size - self.matrix.shape[1]))), self.limit
+        )
 
     def active(self, x: Floats) -> Floats:
         """The rows that x satisfies with no room to spare."""

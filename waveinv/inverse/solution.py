@@ -1,9 +1,9 @@
 """What every inversion returns about its parameters and its inputs."""
 
 from dataclasses import dataclass
+from typing import Annotated
 
 from waveinv._arrays import Floats
-from waveinv._units import unit
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,7 +16,7 @@ class ParameterTable:
     """
 
     name: tuple[str, ...]
-    depth_km: Floats = unit("km")
+    depth_km: Annotated[Floats, "km"]
     unit: tuple[str, ...]
     value: Floats
     error: Floats

@@ -82,7 +82,9 @@ def solve_listed(
         parts, doubt = [known], 0.02 if len(known) else ROUGH_DOUBT
         for at in range(0, len(new), _CHUNK):
             chunk = new[at : at + _CHUNK]
-            parts.append(solver.solve(order[chunk], rank[chunk], guess[at : at + _CHUNK], doubt=doubt))
+            parts.append(
+                solver.solve(order[chunk], rank[chunk], guess[at : at + _CHUNK], doubt=doubt)
+            )
             solved[chunk] = True
             if progress:
                 progress(int(solved.sum()), len(order))

@@ -1,10 +1,10 @@
 """Fréchet kernels that hold under physical dispersion."""
 
 from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
 
-from waveinv._units import unit
 from waveinv._arrays import Floats
 from waveinv.modes.solver import Kernel, Solutions, Solver
 
@@ -26,19 +26,19 @@ class Kernels:
     each of `discontinuities_km`, with the material on either side extended to meet it.
     """
 
-    depth_km: Floats = unit("km")
-    vsv: Floats = unit("1/km")
-    vsh: Floats = unit("1/km")
-    vpv: Floats = unit("1/km")
-    vph: Floats = unit("1/km")
-    eta: Floats = unit("1/km")
-    density: Floats = unit("1/km")
-    dispersion_mu: Floats = unit("1/km")
-    dispersion_kappa: Floats = unit("1/km")
-    inverse_q_mu: Floats = unit("1/km")
-    inverse_q_kappa: Floats = unit("1/km")
-    discontinuities_km: Floats = unit("km")
-    discontinuity: Floats = unit("1/km")
+    depth_km: Annotated[Floats, "km"]
+    vsv: Annotated[Floats, "1/km"]
+    vsh: Annotated[Floats, "1/km"]
+    vpv: Annotated[Floats, "1/km"]
+    vph: Annotated[Floats, "1/km"]
+    eta: Annotated[Floats, "1/km"]
+    density: Annotated[Floats, "1/km"]
+    dispersion_mu: Annotated[Floats, "1/km"]
+    dispersion_kappa: Annotated[Floats, "1/km"]
+    inverse_q_mu: Annotated[Floats, "1/km"]
+    inverse_q_kappa: Annotated[Floats, "1/km"]
+    discontinuities_km: Annotated[Floats, "km"]
+    discontinuity: Annotated[Floats, "1/km"]
 
 
 def exact_kernels(modes: Solutions, depth_km: Floats) -> Kernels:

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from typing import Annotated
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from waveinv._units import unit
 from waveinv._arrays import Floats, Ints
 from waveinv.earth.model import Model
 from waveinv.errors import InputError
@@ -30,15 +30,15 @@ class Eigenfunctions:
     derivatives are per km of radius. U or W is positive at the top.
     """
 
-    depth_km: Floats = unit("km")
-    u: Floats = unit("(g/cm3)-0.5 km-1.5")
-    v: Floats = unit("(g/cm3)-0.5 km-1.5")
-    w: Floats = unit("(g/cm3)-0.5 km-1.5")
-    p: Floats = unit("(g/cm3)-0.5 km-0.5 s-2")
-    du_dr: Floats = unit("(g/cm3)-0.5 km-2.5")
-    dv_dr: Floats = unit("(g/cm3)-0.5 km-2.5")
-    dw_dr: Floats = unit("(g/cm3)-0.5 km-2.5")
-    dp_dr: Floats = unit("(g/cm3)-0.5 km-1.5 s-2")
+    depth_km: Annotated[Floats, "km"]
+    u: Annotated[Floats, "(g/cm3)-0.5 km-1.5"]
+    v: Annotated[Floats, "(g/cm3)-0.5 km-1.5"]
+    w: Annotated[Floats, "(g/cm3)-0.5 km-1.5"]
+    p: Annotated[Floats, "(g/cm3)-0.5 km-0.5 s-2"]
+    du_dr: Annotated[Floats, "(g/cm3)-0.5 km-2.5"]
+    dv_dr: Annotated[Floats, "(g/cm3)-0.5 km-2.5"]
+    dw_dr: Annotated[Floats, "(g/cm3)-0.5 km-2.5"]
+    dp_dr: Annotated[Floats, "(g/cm3)-0.5 km-1.5 s-2"]
 
 
 @dataclass(frozen=True, eq=False)

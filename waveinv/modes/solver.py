@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 from typing import Literal
 
@@ -72,13 +72,21 @@ class Solver:
         return np.hypot(4.2 * horizontal + np.sqrt(2 * horizontal * spacing), spacing)
 
     def solve(
-        self, order: Floats, rank: Ints, guess: Floats, *, doubt: float = 0.02, rigid_core: bool = False
+        self,
+        order: Floats,
+        rank: Ints,
+        guess: Floats,
+        *,
+        doubt: float = 0.02,
+        rigid_core: bool = False,
     ) -> Solutions:
         """Neighbours in the lists are solved together, fastest when they are alike.
 
         `doubt` is the likely relative error of the guesses; it affects only speed.
         """
-        table, degrees, size, vectors = self.mesh.solve(order, rank, guess, doubt, rigid_core, simd())
+        table, degrees, size, vectors = self.mesh.solve(
+            order, rank, guess, doubt, rigid_core, simd()
+        )
         start = np.cumsum(size, dtype=np.int64) - size
         return Solutions(self, order, rank, table, degrees, start, vectors)
 
@@ -99,9 +107,8 @@ class Solutions:
         return len(self.order)
 
     def __getitem__(self, index: Bools | NDArray[np.integer] | slice) -> Solutions:
-        rows = (self.order, self.rank, self.table, self.degrees, self.start)
-        order, rank, table, degrees, start = (array[index] for array in rows)
-        return Solutions(self.solver, order, rank, table, degrees, start, self.vectors)
+        rows = ("order", "rank", "table", "degrees", "start")
+        return replace(self, **{name: getattr(self, name)[index] for name in rows})
 
     @staticmethod
     def join(parts: Sequence[Solutions]) -> Solutions:
@@ -166,7 +173,9 @@ class Solutions:
         return self.solver.mesh.fields(*modes, radius_km, above, kernels)
 
 
-def hermite(known: Solutions, left: NDArray[np.intp], right: NDArray[np.intp], at: Floats) -> Floats:
+def hermite(
+    known: Solutions, left: NDArray[np.intp], right: NDArray[np.intp], at: Floats
+) -> Floats:
     """ω at the orders `at`, from the cubic through two known modes of each one's branch."""
     width = known.order[right] - known.order[left]
     t = (at - known.order[left]) / np.where(width > 0, width, 1)

@@ -3,10 +3,10 @@
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass
 from datetime import datetime
-from typing import Any, get_args
+from typing import get_args
 
 from waveinv._checks import check_choice
-from waveinv._files import path_field
+from waveinv._files import Files
 from waveinv.errors import InputError
 from waveinv.records.digitised import load_digitised
 from waveinv.records.geometry import Arc
@@ -38,7 +38,7 @@ class Digitised:
 
     id: str
     start: datetime
-    file: Any = path_field()
+    file: Files
     clock_correction_s: float = 0.0
     drift_s_per_day: float = 0.0
     paper_speed_mm_per_min: float | None = None
@@ -50,9 +50,9 @@ class Digitised:
 class Dataset:
     """`event`, `waveforms` and `stations` are files, or ObsPy's Event, Stream and Inventory."""
 
-    event: Any = path_field(None)
-    waveforms: Any = path_field(None)
-    stations: Any = path_field(None)
+    event: Files = None
+    waveforms: Files = None
+    stations: Files = None
     units: Units = "counts"
     fault: Fault | None = None
     instrument: Instrument | None = None

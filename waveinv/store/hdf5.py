@@ -7,19 +7,18 @@ is a dataset, and anything else an attribute. None is left out. Nothing is pickl
 from __future__ import annotations
 
 import dataclasses
-import types
-import typing
+import io
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cache
-from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from waveinv._files import PathLike, atomic_output, read_bytes
+from waveinv._version import version
 from waveinv.errors import InputError
+from waveinv.store.fields import fields_of
 
 if TYPE_CHECKING:
     import h5py
@@ -34,24 +33,19 @@ def is_hdf5(path: PathLike) -> bool:
     return read_bytes(path, 8) == b"\x89HDF\r\n\x1a\n"
 
 
-def _package_version() -> str:
-    try:
-        return version("waveinv")
-    except PackageNotFoundError:
-        return "unknown"
-
-
 @contextmanager
 def create(path: PathLike, kind: str, *, force: bool) -> Iterator[h5py.File]:
     """A new file, which appears at `path` only once it is complete."""
     import h5py
 
-    with atomic_output(path, force=force) as scratch, scratch.open("wb+") as raw:
-        # Through a Python file, a full disk is an ordinary OSError and no lock is taken.
-        with h5py.File(raw, "w") as file:
+    with atomic_output(path, force=force) as scratch:
+        # Built in memory, so that no lock is taken and a full disk is an ordinary OSError.
+        content = io.BytesIO()
+        with h5py.File(content, "w") as file:
             file.attrs.update(format=FORMAT, format_version=FORMAT_VERSION, kind=kind)
-            file.attrs["written_by"] = f"waveinv {_package_version()}"
+            file.attrs["written_by"] = f"waveinv {version()}"
             yield file
+        scratch.write_bytes(content.getbuffer())
 
 
 @contextmanager
@@ -77,24 +71,6 @@ def open_file(path: PathLike) -> Iterator[h5py.File]:
         raise InputError(f"{path}: the file is truncated or damaged ({error})") from None
 
 
-@cache
-def _fields(kind: type) -> list[tuple[dataclasses.Field[Any], Any]]:
-    """Each field with its type, less any "| None"."""
-    hints, found = typing.get_type_hints(kind), []
-    for field in dataclasses.fields(kind):
-        hint = hints[field.name]
-        if typing.get_origin(hint) in (types.UnionType, typing.Union):
-            hint = typing.get_args(hint)[0]
-        found.append((field, hint))
-    return found
-
-
-def _item_type(hint: Any) -> Any:
-    """Of a tuple of any length; None for other types."""
-    arguments = typing.get_args(hint)
-    return arguments[0] if typing.get_origin(hint) is tuple and arguments[-1] is ... else None
-
-
 def write_array(group: h5py.Group, name: str, values: Any, units: str | None) -> None:
     dataset = group.create_dataset(name, data=values)
     if units:
@@ -104,8 +80,8 @@ def write_array(group: h5py.Group, name: str, values: Any, units: str | None) ->
 def write(group: h5py.Group, value: Any) -> None:
     import h5py
 
-    for field, hint in _fields(type(value)):
-        item, inner = getattr(value, field.name), _item_type(hint)
+    for field in fields_of(value.__class__):
+        item, inner = getattr(value, field.name), field.item
         if item is None:
             continue
         if dataclasses.is_dataclass(item):
@@ -117,7 +93,7 @@ def write(group: h5py.Group, value: Any) -> None:
             for number, member in enumerate(item):
                 write(members.create_group(str(number)), member)
         elif isinstance(item, np.ndarray):
-            write_array(group, field.name, item, field.metadata.get("units"))
+            write_array(group, field.name, item, field.note)
         else:
             group.attrs[field.name] = item
 
@@ -140,28 +116,24 @@ def member(group: h5py.Group, name: str) -> Any:
     return found
 
 
-def read(group: h5py.Group, kind: type) -> Any:
+def read(group: h5py.Group, kind: Any) -> Any:
     values: dict[str, Any] = {}
-    for field, hint in _fields(kind):
-        name, inner = field.name, _item_type(hint)
+    for field in fields_of(kind):
+        name, hint, inner = field.name, field.hint, field.item
         if name in group.attrs:
             stored = group.attrs[name]
             plain = stored.tolist() if isinstance(stored, np.generic | np.ndarray) else stored
             values[name] = tuple(plain) if isinstance(plain, list) else plain
-        elif group.get(name, getlink=True) is None and _is_optional(kind, name):
+        elif group.get(name, getlink=True) is None and field.optional:
             values[name] = None
         elif dataclasses.is_dataclass(hint):
-            values[name] = read(member(group, name), typing.cast(type, hint))
+            values[name] = read(member(group, name), hint)
         elif inner is str:
             values[name] = tuple(member(group, name).asstr()[()])
         elif dataclasses.is_dataclass(inner):
             members = member(group, name)
             numbered = (member(members, str(number)) for number in range(len(members)))
-            values[name] = tuple(read(each, typing.cast(type, inner)) for each in numbered)
+            values[name] = tuple(read(each, inner) for each in numbered)
         else:
             values[name] = member(group, name)[()]
     return kind(**values)
-
-
-def _is_optional(kind: type, name: str) -> bool:
-    return type(None) in typing.get_args(typing.get_type_hints(kind)[name])

@@ -25,7 +25,12 @@ from waveinv.synthetics.excitation import QUANTITIES, Quantity, check_source, mo
 from waveinv.synthetics.request import Request
 from waveinv.synthetics.selection import Selection, Weighted
 from waveinv.synthetics.standing import add_modes
-from waveinv.synthetics.travelling import NEAREST_DEG, Orbit, separates_into_orbits, while_first_orbit_passes
+from waveinv.synthetics.travelling import (
+    NEAREST_DEG,
+    Orbit,
+    separates_into_orbits,
+    while_first_orbit_passes,
+)
 
 if TYPE_CHECKING:
     from obspy import Stream
@@ -77,7 +82,8 @@ def synthesize(
     fmax_mhz = _check_sampling(fmax_mhz, band_mhz, dt_s, duration_s)
     _check_output(components, quantity)
     selection = Selection(model, fmax_mhz * OMEGA_PER_MHZ, check_ranks(n), branches)
-    labels = _branch_labels(selection) if per_branch else _check_selection(selection)
+    _check_selection(selection)
+    labels = _branch_labels(selection) if per_branch else None
 
     samples = max(round(duration_s / dt_s), 1)
     # The filter needs what comes after the end, for a few of its longest periods.
@@ -85,7 +91,7 @@ def synthesize(
     shape = (len(receivers), 1 if labels is None else len(labels), 3, samples + margin)
     if np.prod(shape, dtype=float) > MAX_SAMPLES:
         raise InputError(
-            f"that is {np.prod(shape, dtype=float):.3g} samples, and the limit is {MAX_SAMPLES:.0e};"
+            f"that is {np.prod(shape, dtype=float):.3g} samples; the limit is {MAX_SAMPLES:.0e}:"
             " ask for fewer stations or branches, a longer dt or a shorter duration"
         )
     arcs = [great_circle(source, receiver) for receiver in receivers]
@@ -99,7 +105,9 @@ def synthesize(
             stacklevel=2,
         )
 
-    work = _Synthesis(Request(source, quantity, ground, dt_s, selection.omega_max), selection, labels)
+    work = _Synthesis(
+        Request(source, quantity, ground, dt_s, selection.omega_max), selection, labels
+    )
     types: Sequence[ModeType] = ("S", "R") if components == "Z" else ("S", "T", "R")
     out = np.zeros(shape)
     if exact.any():
@@ -122,7 +130,7 @@ def synthesize(
 
 
 class _Synthesis:
-    """Both routes give [station, branch, (Z, R, T), sample], with one branch if `labels` is None."""
+    """Both routes give [station, branch, (Z, R, T), sample]; without `labels`, one branch."""
 
     def __init__(self, request: Request, selection: Selection, labels: Ints | None) -> None:
         self.request, self.selection, self.labels = request, selection, labels
@@ -131,7 +139,9 @@ class _Synthesis:
         """A branch that is not among the labels goes with the next one that is."""
         if self.labels is None:
             return np.zeros_like(branch)
-        return np.minimum(np.searchsorted(self.labels, branch), len(self.labels) - 1).astype(np.intc)
+        return np.minimum(np.searchsorted(self.labels, branch), len(self.labels) - 1).astype(
+            np.intc
+        )
 
     def _add(self, out: Floats, arcs: list[Arc], chosen: Weighted, *, by_rank: bool) -> None:
         branch = chosen.modes.rank if by_rank else np.maximum(chosen.branch, -1 - chosen.branch)
@@ -193,7 +203,9 @@ def _check_sampling(
     fmax_mhz: float | None, band_mhz: tuple[float, float] | None, dt_s: float, duration_s: float
 ) -> float:
     if not (0 < dt_s < np.inf and 0 < duration_s < np.inf):
-        raise InputError(f"dt is {dt_s:g} s and the duration {duration_s:g} s; both must be positive")
+        raise InputError(
+            f"dt is {dt_s:g} s and the duration {duration_s:g} s; both must be positive"
+        )
     if band_mhz is not None:
         check_band(band_mhz, dt_s)
     if fmax_mhz is None:
@@ -210,7 +222,11 @@ def _check_sampling(
 
 
 def _check_output(components: str, quantity: str) -> None:
-    if not components or not set(components) <= set("ZNERT") or len(set(components)) < len(components):
+    if (
+        not components
+        or not set(components) <= set("ZNERT")
+        or len(set(components)) < len(components)
+    ):
         raise InputError(f"components is {components!r}; give some of Z, N, E, R and T, each once")
     if quantity not in QUANTITIES:
         raise InputError(f"the quantity is {quantity!r}; give one of {', '.join(QUANTITIES)}")
@@ -225,7 +241,6 @@ def _check_selection(selection: Selection) -> None:
 
 
 def _branch_labels(selection: Selection) -> Ints:
-    _check_selection(selection)
     if selection.ranks is not None:
         return selection.ranks
     if selection.branches is None:

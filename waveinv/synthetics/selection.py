@@ -49,7 +49,9 @@ class Selection:
             ranks = np.arange(self.ranks[-1] + 1, dtype=np.intc)
         elif self.branches is not None:
             # At low l, up to one spheroidal mode in three belongs to the inner core.
-            ranks = np.arange(self.branches + (type == "S") * (self.branches // 2 + 3), dtype=np.intc)
+            ranks = np.arange(
+                self.branches + (type == "S") * (self.branches // 2 + 3), dtype=np.intc
+            )
         else:
             ranks = None
         orders = None if highest_l is None else np.arange(1.0, highest_l + 1)
@@ -89,7 +91,10 @@ class Selection:
         if self.ranks is not None:
             branch, stoneley = np.arange(table.count), table.limits.stoneley
             if np.isfinite(stoneley):
-                fades[~np.isin(branch + 1, self.ranks) & (branch > 0), 2:] = (0.7 * stoneley, 0.85 * stoneley)
+                fades[~np.isin(branch + 1, self.ranks) & (branch > 0), 2:] = (
+                    0.7 * stoneley,
+                    0.85 * stoneley,
+                )
             fades[~np.isin(branch, self.ranks)] = _ABSENT
         return fades
 

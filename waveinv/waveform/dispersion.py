@@ -6,6 +6,7 @@ smooth function of frequency, to fit the same correlations.
 
 from __future__ import annotations
 
+import itertools
 from dataclasses import dataclass
 
 import numpy as np
@@ -65,7 +66,7 @@ def _curves(table: Branches, omega: Floats, count: int) -> tuple[Floats, Floats,
     columns = np.column_stack((nodes.order + 0.5, nodes.decay, 1 / nodes.slope))
     found = np.full((count, len(omega), 3), np.nan)
     known = core.resample(offsets, nodes.omega, columns, np.tile(omega, (len(offsets) - 1, 1)))
-    for branch, (first, stop) in enumerate(zip(offsets, offsets[1:], strict=False)):
+    for branch, (first, stop) in enumerate(itertools.pairwise(offsets)):
         if stop - first >= 2:
             inside = (omega >= nodes.omega[first]) & (omega <= nodes.omega[stop - 1])
             found[branch, inside] = known[branch, inside]
@@ -102,7 +103,9 @@ def measure_dispersion(attempt: Attempt) -> Dispersion:
     penalty = linalg.block_diag(smooth, np.eye(len(mains)) / _GAIN_DEVIATION**2)
 
     terms = []
-    for number, (term, main) in enumerate(zip(attempt.correlation_objective().terms, mains, strict=True)):
+    for number, (term, main) in enumerate(
+        zip(attempt.correlation_objective().terms, mains, strict=True)
+    ):
         columns = np.append(index[types.index(main)], index.size + number).astype(np.intc)
         terms.append(Term(_set_free(attempt, term.waves, count, f_mhz, columns), term.correlator))
     objective = Objective(terms, penalty, Inequalities.none(len(penalty)), attempt.job.fit.noise)
@@ -111,8 +114,8 @@ def measure_dispersion(attempt: Attempt) -> Dispersion:
 
     change, error = state.x[index], np.sqrt(variance[index])
     omega = f_mhz * OMEGA_PER_MHZ
-    wavenumber, decay, _ = np.moveaxis(
-        [_curves(attempt.tables.branches[type], omega, count) for type in types], 1, 0
+    wavenumber, decay, _ = np.stack(
+        [_curves(attempt.tables.branches[type], omega, count) for type in types], axis=1
     )
     model = omega * attempt.tables.model.surface_km / wavenumber
     phase = model / (1 - change[:, 0])

@@ -82,7 +82,9 @@ class Tables:
         found = {}
         for type, table in self.branches.items():
             kernels = table.nodes.kernels(gradient.radius_km, gradient.above)
-            columns = [kernels[:, np.array(rows)[used]].reshape(len(kernels), len(weights)) @ weights]
+            columns = [
+                kernels[:, np.array(rows)[used]].reshape(len(kernels), len(weights)) @ weights
+            ]
             if "q" in self.family.names:
                 columns.append(kernels[:, Kernel.DECAY_MU] @ gradient.volume[-1] / 2)
             found[type] = table.nodes.omega[:, None] * np.hstack(columns)

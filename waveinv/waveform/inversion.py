@@ -15,8 +15,8 @@ from waveinv.earth.parameterisation import Parameterisation
 from waveinv.earth.regional import REGIONS, regional_model, with_crust
 from waveinv.errors import InputError, WaveinvWarning
 from waveinv.inverse.solution import Provenance
-from waveinv.jobs import provenance
 from waveinv.records.record import Record, Rejection
+from waveinv.store.jobs import provenance
 from waveinv.store.models import load_model
 from waveinv.synthetics.excitation import check_source
 from waveinv.waveform import report
@@ -130,8 +130,10 @@ def fit_records(
         for record in records:
             target = Target.of(record, job.band_mhz, job.fit.group_km_s)
             outcome = screen(target, given, job.fit)
-            rejected = isinstance(outcome, Rejection)
-            entries.append(_Entry(target, False, outcome.reason) if rejected else _Entry(outcome))
+            if isinstance(outcome, Rejection):
+                entries.append(_Entry(target, False, outcome.reason))
+            else:
+                entries.append(_Entry(outcome))
         if not any(entry.used for entry in entries):
             reasons = [(e.target.record.id, e.reason) for e in entries]
             raise InputError(_nothing_usable(reasons + [(fit.id, fit.reason) for fit in unread]))
@@ -146,7 +148,7 @@ def _nothing_usable(reasons: Sequence[tuple[str, str]]) -> str:
 
 
 def _fit(job: Job, starts: Starts, entries: Sequence[_Entry], progress: Report) -> Attempt:
-    """Fit, then narrow or leave out what does not fit, and fit again. The last is never left out."""
+    """Fit, then narrow or leave out what does not fit, unless that is all, and fit again."""
     for refits_left in range(_REFITS * job.fit.screen, -1, -1):
         used = [entry for entry in entries if entry.used]
         tables = starts.suited_to([entry.target for entry in used])
@@ -179,7 +181,10 @@ def _status(attempt: Attempt, entries: Sequence[_Entry], fit: float) -> tuple[St
     if doubt := implausibility(attempt):
         return "poor_fit", doubt
     if not attempt.converged:
-        return "not_converged", f"the model was still changing after {len(attempt.history) - 1} steps"
+        return (
+            "not_converged",
+            f"the model was still changing after {len(attempt.history) - 1} steps",
+        )
     return "converged", f"in {len(attempt.history) - 1} steps from {attempt.tables.model.name}"
 
 
@@ -193,10 +198,15 @@ def _conclude(
     records = []
     for entry in entries:
         fit = report.describe(entry.target, used=entry.used, reason=entry.reason)
-        records.append(report.compare(attempt, given, entry.target, fit) if entry.fitted_once else fit)
+        records.append(
+            report.compare(attempt, given, entry.target, fit) if entry.fitted_once else fit
+        )
     records += unread
     reduction = report.mean_fit(records, "variance_reduction")
     status, message = _status(attempt, entries, reduction)
+    letters = set(attempt.job.components)
+    if status == "poor_fit" and letters > {"T"} and "anisotropy" not in attempt.job.parameters.free:
+        message += "; Love and Rayleigh waves may need anisotropy to be free"
     for verdict in ("narrowed", "left out"):
         if count := sum(record.verdict == verdict for record in records):
             message += f"; {count} of {len(records)} records {verdict}"

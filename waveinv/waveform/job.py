@@ -1,10 +1,10 @@
 """What a waveform inversion is asked to do. Each class is a table of the job file."""
 
 from dataclasses import dataclass, field
-from typing import Any, Literal, get_args
+from typing import Literal, get_args
 
 from waveinv._checks import check_choice, check_range
-from waveinv._files import path_field
+from waveinv._files import ModelSource
 from waveinv.earth.regional import REGIONS
 from waveinv.earth.settings import Parameters
 from waveinv.errors import InputError
@@ -79,7 +79,7 @@ class Job:
     """Records that constrain one model. `model` is a name, a file or a Model."""
 
     records: tuple[Dataset, ...]
-    model: Any = path_field("prem", model=True)
+    model: ModelSource = "prem"
     components: str = "Z"
     band_mhz: tuple[float, float] = (5.0, 35.0)
     parameters: Parameters = field(default_factory=Parameters)

@@ -29,7 +29,9 @@ def parameter_table(family: Parameterisation, x: Floats, appraisal: Appraisal) -
 def profiles(family: Parameterisation, x: Floats, appraisal: Appraisal) -> Profiles:
     """At the model's knots, from the top down."""
     depth = family.knot_depth_km[::-1]
-    designs = np.reshape([family.design(name, depth) for name in family.bases], (-1, len(depth), len(x)))
+    designs = np.reshape(
+        [family.design(name, depth) for name in family.bases], (-1, len(depth), len(x))
+    )
     error, uncertainty = (
         np.sqrt(np.maximum(np.sum(designs @ matrix * designs, axis=2), 0))
         for matrix in (appraisal.covariance, appraisal.posterior)

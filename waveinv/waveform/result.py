@@ -1,13 +1,12 @@
 """What a waveform inversion returns. A result file holds these fields under the same names."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from waveinv._arrays import Floats
-from waveinv._units import unit
 from waveinv.earth.model import Model
 from waveinv.inverse.solution import ParameterTable, Provenance
 
@@ -24,17 +23,17 @@ class Traces:
     """
 
     unit: str
-    time_s: Floats = unit("s")
-    window: Floats = unit("1")
-    observed: Floats = unit("unit")
-    start: Floats = unit("unit")
-    synthetic: Floats = unit("unit")
-    lag_s: Floats = unit("s")
-    bccf_observed: Floats = unit("unit2 s")
-    bccf_start: Floats = unit("unit2 s")
-    bccf_synthetic: Floats = unit("unit2 s")
-    branch_share: Floats = unit("1")
-    branch_likeness: Floats = unit("1")
+    time_s: Annotated[Floats, "s"]
+    window: Annotated[Floats, "1"]
+    observed: Annotated[Floats, "unit"]
+    start: Annotated[Floats, "unit"]
+    synthetic: Annotated[Floats, "unit"]
+    lag_s: Annotated[Floats, "s"]
+    bccf_observed: Annotated[Floats, "unit2 s"]
+    bccf_start: Annotated[Floats, "unit2 s"]
+    bccf_synthetic: Annotated[Floats, "unit2 s"]
+    branch_share: Annotated[Floats, "1"]
+    branch_likeness: Annotated[Floats, "1"]
     branch_verdict: tuple[str, ...]
 
 
@@ -66,9 +65,9 @@ class RecordFit:
 class History:
     """The winning start, then each step. The objective is that of the waveforms."""
 
-    objective: Floats = unit("1")
-    variance_reduction: Floats = unit("1")
-    step_length: Floats = unit("1")
+    objective: Annotated[Floats, "1"]
+    variance_reduction: Annotated[Floats, "1"]
+    step_length: Annotated[Floats, "1"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,15 +79,15 @@ class Dispersion:
     """
 
     wave: tuple[str, ...]
-    mode: NDArray[np.integer] = unit("1")
-    period_s: Floats = unit("s")
-    phase_km_s: Floats = unit("km/s")
-    phase_error_km_s: Floats = unit("km/s")
-    reliability: Floats = unit("1")
-    model_phase_km_s: Floats = unit("km/s")
-    q: Floats = unit("1")
-    q_error: Floats = unit("1")
-    q_reliability: Floats = unit("1")
+    mode: Annotated[NDArray[np.integer], "1"]
+    period_s: Annotated[Floats, "s"]
+    phase_km_s: Annotated[Floats, "km/s"]
+    phase_error_km_s: Annotated[Floats, "km/s"]
+    reliability: Annotated[Floats, "1"]
+    model_phase_km_s: Annotated[Floats, "km/s"]
+    q: Annotated[Floats, "1"]
+    q_error: Annotated[Floats, "1"]
+    q_reliability: Annotated[Floats, "1"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,9 +95,9 @@ class Profiles:
     """The one-sigma errors of the logarithm of each free property, as [property, depth]."""
 
     name: tuple[str, ...]
-    depth_km: Floats = unit("km")
-    error: Floats = unit("1")
-    uncertainty: Floats = unit("1")
+    depth_km: Annotated[Floats, "km"]
+    error: Annotated[Floats, "1"]
+    uncertainty: Annotated[Floats, "1"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,14 +125,38 @@ class WaveformResult:
     start_model: Model
     job_model: Model
     parameters: ParameterTable
-    resolution: Floats = unit("row's unit / column's unit")
-    covariance: Floats = unit("row's unit x column's unit")
+    resolution: Annotated[Floats, "row's unit / column's unit"]
+    covariance: Annotated[Floats, "row's unit x column's unit"]
     profiles: Profiles
     records: tuple[RecordFit, ...]
     source_shifts: tuple[SourceShift, ...]
     dispersion: Dispersion
     history: History
     inputs: Provenance
+
+    def summary(self) -> dict[str, Any]:
+        """What `waveinv show` prints."""
+        keys = ("id", "event", "used", "verdict", "variance_reduction_start", "variance_reduction")
+        return {
+            "status": self.status,
+            "message": self.message,
+            "variance_reduction_start": self.variance_reduction_start,
+            "variance_reduction": self.variance_reduction,
+            "start_model": self.start_model.name,
+            "moho_km": self.model.moho_km,
+            "parameters": len(self.resolution),
+            "resolved_parameters": float(np.trace(self.resolution)),
+            "records": [
+                {key: getattr(record, key) for key in (*keys, "reason", "band_mhz", "notes")}
+                | {"branches": record.traces and record.traces.branch_verdict}
+                for record in self.records
+            ],
+            "source_shifts": [vars(shift) for shift in self.source_shifts],
+        }
+
+    def tables(self) -> dict[str, dict[str, Any]]:
+        """What `waveinv export --table` offers."""
+        return {name: vars(getattr(self, name)) for name in ("dispersion", "parameters")}
 
     def __repr__(self) -> str:
         return f"<WaveformResult: {self.status}, variance reduction {self.variance_reduction:.2f}>"

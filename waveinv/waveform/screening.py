@@ -5,6 +5,8 @@ from dataclasses import replace
 import numpy as np
 from scipy import fft
 
+from waveinv._arrays import Floats
+from waveinv.records.geometry import Arc
 from waveinv.records.record import Rejection
 from waveinv.synthetics.travelling import NEAREST_DEG, separates_into_orbits
 from waveinv.waveform.forward import Tables, component_spectra, mode_types
@@ -35,17 +37,23 @@ def screen(target: Target, tables: Tables, fit: Fit) -> Target | Rejection:
         level = _radiation(target, tables)
         reason = _nodal(level)
         if not reason:
-            band = _clear_band(target)
+            band = _clear_band(target, tables)
             if band is None:
-                reason = f"its signal is not {_CLEAR:g} times the noise before P in enough of the band"
+                reason = (
+                    f"its signal is not {_CLEAR:g} times the noise before P in enough of the band"
+                )
             elif band != target.band_mhz:
-                target = target.narrowed(*band).noted("narrowed to where the signal is above the noise")
+                target = target.narrowed(*band).noted(
+                    "narrowed to where the signal is above the noise"
+                )
                 level = _radiation(target, tables)
         reason = reason or _wild_gain(target, level[0])
     if reason:
         return Rejection(target.record.id, reason)
     if target.window_s[1] < target.arc.distance_km / fit.group_km_s[1] + CODA_S:
-        return target.noted(f"the window ends at {target.window_s[1]:.0f} s, where the major arc arrives")
+        return target.noted(
+            f"the window ends at {target.window_s[1]:.0f} s, where the major arc arrives"
+        )
     return target
 
 
@@ -63,17 +71,19 @@ def _misplaced(target: Target, fit: Fit) -> str | None:
     return None
 
 
-def _radiation(target: Target, tables: Tables) -> np.ndarray:
+def _synthetic(target: Target, tables: Tables, arc: Arc) -> Floats:
+    component = target.record.component
+    spectra = tables.spectra(target, mode_types(component)[0], arc)
+    return target.traces(component_spectra([spectra], component).sum(axis=1))
+
+
+def _radiation(target: Target, tables: Tables) -> Floats:
     """The size of the synthetic at five azimuths, the record's first; five give the exact mean."""
-    component, levels = target.record.component, []
-    for turn in range(0, 360, 72):
-        arc = replace(target.arc, azimuth_deg=target.arc.azimuth_deg + turn)
-        spectra = tables.spectra(target, mode_types(component)[0], arc)
-        levels.append(np.linalg.norm(target.traces(component_spectra([spectra], component).sum(axis=1))))
-    return np.array(levels)
+    arcs = (replace(target.arc, azimuth_deg=target.arc.azimuth_deg + 72 * i) for i in range(5))
+    return np.array([np.linalg.norm(_synthetic(target, tables, arc)) for arc in arcs])
 
 
-def _nodal(level: np.ndarray) -> str | None:
+def _nodal(level: Floats) -> str | None:
     mean = np.sqrt(np.mean(level**2))
     if level[0] > _NODAL * mean:
         return None
@@ -93,17 +103,21 @@ def wrong_gain(ratio: float) -> str:
     )
 
 
-def _clear_band(target: Target) -> tuple[float, float] | None:
+def _clear_band(target: Target, tables: Tables) -> tuple[float, float] | None:
     """The part of the band in which the signal stands above the noise before the P wave."""
     record = target.record
     signal = np.linalg.norm(target.data) / np.linalg.norm(target.window)
     if record.noise_rms is None or signal > _QUIET * record.noise_rms:
         return target.band_mhz
-    early = record.samples[: max(int((target.arc.distance_km / 14 - record.start_s) / record.dt_s), 4)]
+    early = record.samples[
+        : max(int((target.arc.distance_km / 14 - record.start_s) / record.dt_s), 4)
+    ]
     early = early[-target.period :]
     taper = np.hanning(len(early) + 2)[1:-1]
     noise = target.smoothed(np.abs(fft.rfft(early * taper, target.period)) ** 2 / np.sum(taper**2))
-    total = target.power(target.data)
+    # Noise may grow after the P wave, so a record counts as signal only to twice its synthetic.
+    expected = target.power(_synthetic(target, tables, target.arc))
+    total = np.minimum(target.power(target.data), 4 * expected)
 
     # Keep the widest band in which the record as a whole is clear, and so is each of its ends.
     f_mhz = 1e3 * fft.rfftfreq(target.period, record.dt_s)

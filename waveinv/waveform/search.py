@@ -20,7 +20,9 @@ _BEAM = 3
 def _stages(objective: Objective) -> list[Objective]:
     """The objective in bands that widen upward to the records' own."""
     bands = np.array([term.waves.target.band_mhz for term in objective.terms])
-    count = max(int(np.ceil(np.log((bands[:, 1] / bands[:, 0]).max() / 2) / np.log(_WIDENING) - 0.2)), 0)
+    count = max(
+        int(np.ceil(np.log((bands[:, 1] / bands[:, 0]).max() / 2) / np.log(_WIDENING) - 0.2)), 0
+    )
     stages = []
     for share in np.arange(count) / max(count, 1):
         tops = (2 * bands[:, 0]) ** (1 - share) * bands[:, 1] ** share
@@ -59,10 +61,14 @@ def _grid_minima(objective: Objective, x: Floats, size: int) -> list[Floats]:
         residual = waves.target.traces(summed.transpose(1, 2, 0)) - waves.target.data
         misfits.append(np.sum(residual**2, axis=-1) / term.power)
     points = x + first[:, None] + second
-    value = objective.cost(np.stack(misfits, axis=-1)) + np.sum(points @ objective.penalty * points, -1)
+    value = objective.cost(np.stack(misfits, axis=-1)) + np.sum(
+        points @ objective.penalty * points, -1
+    )
     allowed = np.all(points @ objective.bounds.matrix.T >= objective.bounds.limit - 1e-9, axis=-1)
     value[~allowed] = np.inf
-    around = np.lib.stride_tricks.sliding_window_view(np.pad(value, 1, constant_values=np.inf), (3, 3))
+    around = np.lib.stride_tricks.sliding_window_view(
+        np.pad(value, 1, constant_values=np.inf), (3, 3)
+    )
     lowest = allowed & (value <= around.min(axis=(2, 3)))
     return list(points[lowest][np.argsort(value[lowest])[:_BEAM]]) or [x]
 

@@ -94,7 +94,9 @@ class Target:
         time = dt * np.arange(np.ceil(start / dt), np.floor(end / dt) + 1)
         window = _rise(time - first) * _rise(last - time)
         for gap in record.gaps_s:
-            window *= 1 - _rise(time - gap[0] + _GAP_MARGIN_S) * _rise(gap[1] + _GAP_MARGIN_S - time)
+            window *= 1 - _rise(time - gap[0] + _GAP_MARGIN_S) * _rise(
+                gap[1] + _GAP_MARGIN_S - time
+            )
 
         period_s = max(end - start + 900, end - arc.distance_km / 14 + 300)
         period = fft.next_fast_len(int(period_s / dt), real=True)
@@ -104,7 +106,9 @@ class Target:
         gain = band_gain(f_mhz, band_mhz) * np.exp(1j * OMEGA_PER_MHZ * f_mhz * time[0]) / dt
         if record.response is not None:
             gain = gain * record.response(f_mhz / 1e3)
-        return Target(record, arc, band_mhz, band_mhz, (first, last), time, window, period, low, gain)
+        return Target(
+            record, arc, band_mhz, band_mhz, (first, last), time, window, period, low, gain
+        )
 
     def narrowed(self, low_mhz: float = 0, high_mhz: float = np.inf) -> Target:
         band = (max(low_mhz, self.band_mhz[0]), min(high_mhz, self.band_mhz[1]))

@@ -50,7 +50,9 @@ class Unknowns:
         self._deviation += deviations
         return list(range(first, len(self)))
 
-    def _each(self, sources: dict[Source, None], deviation: float, on: bool) -> dict[Source, list[int]]:
+    def _each(
+        self, sources: dict[Source, None], deviation: float, on: bool
+    ) -> dict[Source, list[int]]:
         return {source: self._add([deviation] * on) for source in sources}
 
     def nearest_start(self) -> Floats:

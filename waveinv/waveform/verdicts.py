@@ -40,7 +40,9 @@ class Finding:
     narrowed: Target | None = None
 
 
-def branch_fits(waves: Waves, x: Floats, correlator: Correlator) -> tuple[Floats, Floats, list[str]]:
+def branch_fits(
+    waves: Waves, x: Floats, correlator: Correlator
+) -> tuple[Floats, Floats, list[str]]:
     """Each branch's share of the energy, the likeness of its two correlations, and its verdict."""
     energy = np.sum(waves.branches(x) ** 2, axis=1)
     share = energy[: len(correlator.filters)] / max(energy.sum(), 1e-300)
@@ -61,10 +63,16 @@ def judge(attempt: Attempt, starts: Sequence[Tables]) -> list[Finding | None]:
     # Half a cycle can be taken up by the model, unless other records keep it in place.
     outvoted = len(fits) >= 3 and np.median(fits) > _GOOD
     own = [s for s in starts if s is starts[0] or s.family is attempt.tables.family]
-    findings = []
+    findings: list[Finding | None] = []
     for waves, fit in zip(attempt.waves, fits, strict=True):
-        if attempt.job.fit.screen and not (outvoted and fit > _GOOD) and _is_reversed(attempt, waves.target, own):
-            findings.append(Finding("reversed polarity: it fits much better upside down; check its response"))
+        if (
+            attempt.job.fit.screen
+            and not (outvoted and fit > _GOOD)
+            and _is_reversed(attempt, waves.target, own)
+        ):
+            findings.append(
+                Finding("reversed polarity: it fits much better upside down; check its response")
+            )
         else:
             findings.append(_misfit(attempt, waves, fit))
     return findings
@@ -85,7 +93,7 @@ def _is_reversed(attempt: Attempt, target: Target, starts: Sequence[Tables]) -> 
 def _misfit(attempt: Attempt, waves: Waves, fit: float) -> Finding | None:
     target, x = waves.target, attempt.x
     plain = waves.synthetic(attempt.unknowns.without_errors(x))
-    sizes = np.linalg.norm(target.data), max(np.linalg.norm(plain), 1e-300)
+    sizes = np.linalg.norm([target.data, plain], axis=1) + 1e-300
     ratio = float(sizes[0] / sizes[1])
     if not 1 / _GAIN < ratio < _GAIN and target.data @ plain > 0.7 * sizes[0] * sizes[1]:
         return Finding(wrong_gain(ratio))

@@ -4,7 +4,6 @@ import dataclasses
 import hashlib
 import re
 import tomllib
-import typing
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, TypeVar
@@ -17,6 +16,7 @@ from waveinv.earth.files import BUILT_IN
 from waveinv.errors import InputError
 from waveinv.inverse.solution import Provenance
 from waveinv.records.paths import expand_paths
+from waveinv.store.fields import fields_of
 
 _Job = TypeVar("_Job")
 
@@ -40,16 +40,11 @@ def read_job(path: PathLike, kind: type[_Job]) -> _Job:
 def _reworded(message: str) -> str:
     """Put msgspec's messages in the terms of TOML, with the place first."""
     fault, _, place = message.partition(" - at `$.")
-    fault = fault.replace("Object missing required field", "missing key").replace("`object`", "a table")
+    fault = fault.replace("Object missing required field", "missing key").replace(
+        "`object`", "a table"
+    )
     fault = re.sub(r" \| null", "", fault).replace("`array`", "a list").replace("`str`", "text")
     return f"{place.rstrip('`')}: {fault}" if place else fault
-
-
-def _table_kind(hint: Any) -> Any:
-    """The dataclass that a field holds, alone, optionally or in a tuple; or None."""
-    if dataclasses.is_dataclass(hint):
-        return hint
-    return next(filter(None, map(_table_kind, typing.get_args(hint))), None)
 
 
 def _prepare(table: Any, kind: Any, folder: Path, place: str) -> Any:
@@ -58,15 +53,14 @@ def _prepare(table: Any, kind: Any, folder: Path, place: str) -> Any:
         return [_prepare(item, kind, folder, place) for item in table]
     if not isinstance(table, dict):
         return table
-    fields = {field.name: field for field in dataclasses.fields(kind)}
-    hints = typing.get_type_hints(kind)
+    fields = {field.name: field for field in fields_of(kind)}
     prepared = {}
     for key, value in table.items():
         if key not in fields:
             raise InputError(f"unknown key {place + key!r}; {suggestion(key, list(fields))}")
-        if role := fields[key].metadata.get("path"):
+        if role := fields[key].note:
             value = _anchor(value, role, folder, place + key)
-        elif inner := _table_kind(hints[key]):
+        elif dataclasses.is_dataclass(inner := fields[key].item or fields[key].hint):
             value = _prepare(value, inner, folder, f"{place}{key}.")
         prepared[key] = value
     return prepared
@@ -78,7 +72,9 @@ def _anchor(value: Any, role: str, folder: Path, key: str) -> str | list[str]:
         return value if is_name else str(folder / Path(value).expanduser())
     if role == "files" and isinstance(value, list) and all(isinstance(v, str) for v in value):
         return [str(folder / Path(item).expanduser()) for item in value]
-    raise InputError(f"{key}: give a file name in quotes{', or a list of them' * (role == 'files')}")
+    raise InputError(
+        f"{key}: give a file name in quotes{', or a list of them' * (role == 'files')}"
+    )
 
 
 def describe_job(job: Any) -> str:
@@ -91,8 +87,8 @@ def describe_job(job: Any) -> str:
             return str(value) if isinstance(value, str | Path) else f"<{type(value).__name__}>"
         if dataclasses.is_dataclass(value):
             return {
-                field.name: plain(getattr(value, field.name), "path" in field.metadata)
-                for field in dataclasses.fields(value)
+                field.name: plain(getattr(value, field.name), bool(field.note))
+                for field in fields_of(value.__class__)
             }
         return value.tolist() if hasattr(value, "tolist") else value
 
@@ -104,11 +100,13 @@ def _named_files(value: Any, role: str | None = None) -> Iterator[Path]:
         for item in value:
             yield from _named_files(item, role)
     elif role:
-        if isinstance(value, str | Path) and not (role == "model" and str(value).lower() in BUILT_IN):
+        if isinstance(value, str | Path) and not (
+            role == "model" and str(value).lower() in BUILT_IN
+        ):
             yield from expand_paths(value)
     elif dataclasses.is_dataclass(value):
-        for field in dataclasses.fields(value):
-            yield from _named_files(getattr(value, field.name), field.metadata.get("path"))
+        for field in fields_of(value.__class__):
+            yield from _named_files(getattr(value, field.name), field.note)
 
 
 def provenance(job: Any) -> Provenance:

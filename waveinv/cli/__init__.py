@@ -1,0 +1,64 @@
+"""The command line. Each command is a thin call of a public function.
+
+A command's module defines `add(commands)`, and imports nothing heavy until the command runs.
+"""
+
+import argparse
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+
+from waveinv._version import version
+from waveinv.cli import forward, inversion, results
+from waveinv.cli.options import Parser
+from waveinv.errors import InputError, WaveinvError
+
+_MODULES = (inversion, forward, results)
+
+
+class _Version(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
+        print(f"waveinv {version()}")
+        parser.exit()
+
+
+def _parser() -> Parser:
+    parser = Parser(
+        prog="waveinv",
+        description="Crust and upper-mantle structure from long-period seismograms.",
+        epilog="Start with: waveinv demo. Exit status: 0 done, 1 the work failed, 2 bad input.",
+    )
+    parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for module in _MODULES:
+        module.add(commands)
+    return parser
+
+
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    print(f"warning: {message}", file=sys.stderr)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run one command, and return its exit status."""
+    try:
+        options = _parser().parse_args(arguments)
+        if getattr(options, "threads", None):
+            # Numerical libraries read these as they load, which is after this.
+            for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+                os.environ[name] = str(options.threads)
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            status = options.run(options) or 0
+        sys.stdout.flush()
+    except (WaveinvError, MemoryError) as error:
+        print(f"error: {str(error) or 'out of memory'}", file=sys.stderr)
+        return 2 if isinstance(error, InputError) else 1
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except KeyboardInterrupt:
+        print("interrupted", file=sys.stderr)
+        return 130
+    return status

@@ -1,0 +1,25 @@
+"""waveinv demo and waveinv invert."""
+
+from pathlib import Path
+
+import waveinv as wi
+from waveinv.cli import progress
+from waveinv.cli.options import Commands, Options, add_output, command
+from waveinv.cli.results import job_command, print_summary
+
+
+def add(commands: Commands) -> None:
+    demo = command(commands, "demo", "invert real records of the 2013 Okhotsk earthquake", _demo)
+    add_output(
+        demo, "DIR", "for the job, its data, the result and figures (default: demo)", required=False
+    )
+    summary = "fit one model to the waveforms of a job"
+    job_command(commands, "invert", summary, job="Job", function="invert")
+
+
+def _demo(options: Options) -> None:
+    folder = Path(options.output or "demo")
+    with progress.stages() as stage:
+        result = wi.run_demo(folder, force=options.force, progress=stage)
+    print_summary(result.summary())
+    print(f"\nThe job, its data, result.h5 and the figures are in {folder}")

@@ -1,0 +1,31 @@
+"""The kinds of job and of result. Their classes are named here, and imported only when needed."""
+
+from pkgutil import resolve_name
+from typing import Any
+
+from waveinv._files import PathLike
+from waveinv.store.jobs import read_job, read_table
+
+#: A key that marks a kind of job file, and its class. A file with none of them is a waveform job.
+_JOBS: dict[str, str] = {}
+_WAVEFORM_JOB = "waveinv.waveform.job:Job"
+
+#: The `kind` attribute of a result file, and its class. waveinv/plots/KIND.py draws it.
+RESULTS = {
+    "waveform": "waveinv.waveform.result:WaveformResult",
+}
+
+
+def load_job(path: PathLike) -> Any:
+    """Read a job file. Paths in it are relative to the file; an unknown key is an error."""
+    table = read_table(path)
+    kind = next((name for key, name in _JOBS.items() if key in table), _WAVEFORM_JOB)
+    return read_job(path, resolve_name(kind))
+
+
+def kind_of(result: Any) -> str:
+    name = f"{type(result).__module__}:{type(result).__name__}"
+    for kind, holder in RESULTS.items():
+        if holder == name:
+            return kind
+    raise TypeError(f"a {type(result).__name__} is not a waveinv result")

@@ -1,0 +1,1 @@
+"""Figures. The module named after a kind of result defines `figures(result)` for it."""

@@ -1,0 +1,41 @@
+"""The look that all figures share."""
+
+from collections.abc import Callable
+from typing import Any
+
+from matplotlib.figure import Figure
+
+#: File names, less their suffix, and the function that draws each.
+Figures = dict[str, Callable[[], Figure]]
+
+OBSERVED, START, FINAL, OTHER = "black", "#56b4e9", "#d55e00", "#009e73"
+
+SETTINGS: dict[Any, Any] = {
+    "font.size": 9,
+    "axes.titlesize": 9.5,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "legend.frameon": False,
+    "lines.linewidth": 1.1,
+    "savefig.dpi": 130,
+    "text.parse_math": False,  # station and event names are plain text
+}
+
+#: How each kind of parameter is named on an axis.
+LABELS = {
+    "vs": "Vs",
+    "vp": "Vp",
+    "density": "density",
+    "anisotropy": "Vsh/Vsv",
+    "q": "Qμ",
+    "moho": "Moho",
+    "discontinuity": "discontinuity",
+}
+
+
+def grid(
+    rows: int, columns: int, width: float, height: float, **options: Any
+) -> tuple[Figure, Any]:
+    """A figure of so many inches, and its axes as [row, column]."""
+    figure = Figure(figsize=(width, height), layout="constrained")
+    return figure, figure.subplots(rows, columns, squeeze=False, **options)
