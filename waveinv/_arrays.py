@@ -4,6 +4,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.floating]
-Complexes = NDArray[np.complexfloating]
+Complexes = NDArray[np.inexact]
 Ints = NDArray[np.integer]
 Bools = NDArray[np.bool_]

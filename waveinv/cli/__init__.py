@@ -1,20 +1,17 @@
-"""The command line. Each command is a thin call of a public function.
-
-A command's module defines `add(commands)`, and imports nothing heavy until the command runs.
-"""
+"""The command line. Each command is a thin call of a public function."""
 
 import argparse
 import os
 import sys
 import warnings
 from collections.abc import Sequence
+from importlib import import_module
+from pkgutil import iter_modules
 
 from waveinv._version import version
-from waveinv.cli import forward, inversion, results
+from waveinv.cli import commands
 from waveinv.cli.options import Parser
 from waveinv.errors import InputError, WaveinvError
-
-_MODULES = (inversion, forward, results)
 
 
 class _Version(argparse.Action):
@@ -30,9 +27,10 @@ def _parser() -> Parser:
         epilog="Start with: waveinv demo. Exit status: 0 done, 1 the work failed, 2 bad input.",
     )
     parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
-    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for module in _MODULES:
-        module.add(commands)
+    subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    names = (f"{commands.__name__}.{module.name}" for module in iter_modules(commands.__path__))
+    for module in sorted(map(import_module, names), key=lambda module: module.ORDER):
+        module.add(subparsers)
     return parser
 
 

@@ -205,7 +205,7 @@ def _dispersion(result: WaveformResult) -> Figure:
             )
         panel.set(
             xlabel="period (s)",
-            title=f"{wave.title()}: the model's branches, and points of reliability > {_RELIABLE:g}",
+            title=f"{wave.title()}: model's branches, and points of reliability > {_RELIABLE:g}",
         )
     axes[0, 0].set_ylabel("phase velocity (km/s)")
     return figure

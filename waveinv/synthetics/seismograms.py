@@ -109,7 +109,7 @@ def synthesize(
         Request(source, quantity, ground, dt_s, selection.omega_max), selection, labels
     )
     types: Sequence[ModeType] = ("S", "R") if components == "Z" else ("S", "T", "R")
-    out = np.zeros(shape)
+    out: Floats = np.zeros(shape)
     if exact.any():
         near = [arcs[i] for i in np.flatnonzero(exact)]
         out[exact] = work.by_sum(types, near, shape[1:], method == "sum", progress)

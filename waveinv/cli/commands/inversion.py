@@ -4,8 +4,11 @@ from pathlib import Path
 
 import waveinv as wi
 from waveinv.cli import progress
+from waveinv.cli.jobs import job_command
 from waveinv.cli.options import Commands, Options, add_output, command
-from waveinv.cli.results import job_command, print_summary
+from waveinv.cli.summary import print_summary
+
+ORDER = 10
 
 
 def add(commands: Commands) -> None:

@@ -15,6 +15,8 @@ from waveinv.cli.options import (
 )
 from waveinv.errors import InputError
 
+ORDER = 30
+
 _RANKS_HELP = "ranks in frequency at fixed l, such as 0:7, Stoneley and core modes included"
 
 

@@ -1,0 +1,47 @@
+"""What the benchmarks share. Import it first: it keeps the numerical libraries to one thread."""
+
+import os
+import platform
+import resource
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+for _name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"):
+    os.environ[_name] = "1"
+
+
+def _cpu_seconds() -> float:
+    children = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return time.process_time() + children.ru_utime + children.ru_stime
+
+
+def best_time(work: Callable[[], object], repeats: int = 5, *, wall: bool = False) -> float:
+    """The least of several runs after one to warm up, in seconds.
+
+    Processor time, that of child programs included, is little disturbed by other work on the
+    machine. Ask for `wall` time to judge threads.
+    """
+    clock = time.perf_counter if wall else _cpu_seconds
+    times = []
+    for _ in range(repeats + 1):
+        start = clock()
+        work()
+        times.append(clock() - start)
+    return min(times[1:])
+
+
+def peak_memory_mb() -> float:
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+
+
+def print_machine() -> None:
+    info = Path("/proc/cpuinfo")
+    lines = info.read_text().splitlines() if info.exists() else []
+    names = [line.split(":")[1].strip() for line in lines if line.startswith("model name")]
+    print(f"{names[0] if names else platform.machine()}, {os.cpu_count()} cores\n")
+
+
+def compare(work: str, ours_s: float, peer: str, peer_s: float) -> None:
+    times = f"{1e3 * ours_s:9.2f} ms   {peer:<18} {1e3 * peer_s:9.1f} ms"
+    print(f"{work:<52} {times}   {peer_s / ours_s:6.1f} times", flush=True)

@@ -1,0 +1,4 @@
+"""Each module here defines `add(commands)`, and `ORDER`, its place in the help.
+
+None imports anything heavy until its command runs.
+"""

@@ -1,0 +1,42 @@
+"""waveinv show, plot and export."""
+
+import json
+
+import waveinv as wi
+from waveinv.cli.options import Commands, Options, add_output, command
+from waveinv.cli.summary import print_summary, strict_json
+
+ORDER = 90
+
+
+def add(commands: Commands) -> None:
+    show = command(commands, "show", "summarise a result", _show)
+    plot = command(commands, "plot", "draw the figures of a result", _plot)
+    export = command(
+        commands, "export", "write the model of a result, or one of its tables", _export
+    )
+    for parser in (show, plot, export):
+        parser.add_argument("result", metavar="RESULT", help="a result file")
+    show.add_argument("--json", action="store_true", help="print all of it, as JSON")
+    add_output(plot, "DIR", "for the PNG files")
+    export.add_argument("--table", metavar="NAME", help="such as dispersion or parameters, as CSV")
+    add_output(export, "FILE", ".card, .nd or .csv")
+
+
+def _show(options: Options) -> None:
+    summary = wi.load_result(options.result).summary()
+    if options.json:
+        print(json.dumps(strict_json(summary), indent=2))
+    else:
+        print_summary(summary)
+
+
+def _plot(options: Options) -> None:
+    for path in wi.plot(wi.load_result(options.result), options.output, force=options.force):
+        print(path)
+
+
+def _export(options: Options) -> None:
+    wi.export(
+        wi.load_result(options.result), options.output, table=options.table, force=options.force
+    )
