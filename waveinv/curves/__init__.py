@@ -1,0 +1,1 @@
+"""Dispersion curves: their files, their measurement from records, and their inversion."""
