@@ -1,16 +1,18 @@
 """Models by name or from a file, and models to a file."""
 
+import warnings
 from collections.abc import Callable
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 
 from waveinv._files import PathLike, atomic_output, format_table, read_text
-from waveinv.earth import card, nd
+from waveinv.earth import card, layer_table, model96, nd
+from waveinv.earth.layers import LayeredModel, as_layers, as_sphere
 from waveinv.earth.model import Model
 from waveinv.earth.prem import prem
 from waveinv.earth.quality import to_inverse_q, to_q
-from waveinv.errors import InputError, WaveinvError
+from waveinv.errors import InputError, WaveinvError, WaveinvWarning
 
 
 def _from_obspy(file: str, name: str, period_s: float | None) -> Model:
@@ -39,17 +41,25 @@ def built_in(name: str) -> Model:
     return BUILT_IN[name]()
 
 
-def read_model(source: PathLike) -> Model:
+def read_model(source: PathLike) -> Model | LayeredModel:
     """A built-in model, or a text file whose format is told by its content."""
     if isinstance(source, str) and source.lower() in BUILT_IN:
         return built_in(source.lower())
     if not Path(source).is_file():
         raise InputError(f"{source}: neither a file nor a built-in model ({', '.join(BUILT_IN)})")
     text = read_text(source)
-    return (card.parse_card if card.is_card(text) else nd.parse_nd)(text, str(source))
+    if card.is_card(text):
+        return card.parse_card(text, str(source))
+    if model96.is_model96(text):
+        return model96.parse_model96(text, str(source))
+    if layer_table.is_layer_table(text):
+        return layer_table.parse_layer_table(text, str(source))
+    return nd.parse_nd(text, str(source))
 
 
-def _format_csv(model: Model) -> str:
+def _format_csv(model: Model | LayeredModel) -> str:
+    if isinstance(model, LayeredModel):
+        return layer_table.format_layer_table(model)
     columns = {"depth_km": model.depth_km, "vs_km_s": model.vs_km_s, "vp_km_s": model.vp_km_s}
     columns |= model.columns()
     for name in ("q_kappa", "q_mu"):
@@ -57,11 +67,29 @@ def _format_csv(model: Model) -> str:
     return format_table({name: values[::-1] for name, values in columns.items()})
 
 
-_WRITERS = {".card": card.format_card, ".nd": nd.format_nd, ".csv": _format_csv}
+def _format_mod(model: Model | LayeredModel) -> str:
+    if isinstance(model, Model) and not model.is_isotropic:
+        warnings.warn(
+            "the .mod file gets the Voigt average of an anisotropic model; a .card keeps all",
+            WaveinvWarning,
+            stacklevel=2,
+        )
+    return model96.format_model96(as_layers(model))
 
 
-def save_model(model: Model, path: PathLike, *, force: bool = False) -> None:
-    """Write a MINEOS card, a TauP file or a table, as the suffix .card, .nd or .csv says."""
+_WRITERS: dict[str, Callable[[Model | LayeredModel], str]] = {
+    ".card": lambda model: card.format_card(as_sphere(model)),
+    ".nd": lambda model: nd.format_nd(as_sphere(model)),
+    ".mod": _format_mod,
+    ".csv": _format_csv,
+}
+
+
+def save_model(model: Model | LayeredModel, path: PathLike, *, force: bool = False) -> None:
+    """Write a MINEOS .card, a TauP .nd file, a CPS model96 .mod file or a .csv table.
+
+    Layers are set on top of PREM for the first two, and a sphere is cut into layers for the third.
+    """
     writer = _WRITERS.get(Path(path).suffix.lower())
     if writer is None:
         raise InputError(f"{path}: the name must end in one of {', '.join(_WRITERS)}")
