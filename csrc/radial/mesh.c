@@ -151,7 +151,7 @@ static wi_status add_element(builder *b, double bottom, double top) {
 
     double split = middle_knot(mesh->model, element);
     double share = wi_min(1, (top - bottom) * mesh->settings.omega_max / element->slowest);
-    double error = share * element->roughness[WI_MAX_ORDER - 3];
+    double error = share * element->roughness[WI_MAX_ORDER / 2];
     if (split > bottom && error > mesh->settings.tolerance) {
         status = add_element(b, bottom, split);
         return status ? status : add_element(b, split, top);

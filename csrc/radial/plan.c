@@ -80,12 +80,18 @@ static void find_decay(wi_plan *plan, const wi_mesh *mesh, wi_reach reach) {
         decay[e + 1] = wi_min(decay[e + 1], decay[e] + decay_across(&mesh->element[e], reach));
 }
 
+/* Strain is a wave's traction times the model's compliance, so it has both their degrees: what
+ * order p misses is the wave's part of degree j times what degree p - 1 - j misses of the model. */
 static unsigned char least_order(double z, const double *roughness, double share, double allowed) {
-    double error = 1;
+    double wave[WI_MAX_ORDER] = {1}, error = 1;
     int p = 1;
     for (; p < WI_MAX_ORDER; p++) {
         error = wi_next_error(error, z, p);
-        if (wi_min(error, 1) + share * roughness[p < 3 ? 0 : p - 2] <= allowed)
+        wave[p] = wi_min(error, 1);
+        double rough = 0;
+        for (int j = 0; j < p; j++)
+            rough = wi_max(rough, wave[j] * roughness[p - 1 - j]);
+        if (wave[p] + share * rough <= allowed)
             break;
     }
     return (unsigned char)p;

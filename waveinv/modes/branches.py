@@ -20,7 +20,11 @@ from waveinv.modes.solver import ROUGH_DOUBT, ModeType, Solutions, Solver, hermi
 
 #: Branches end a little above the band, and the solver reaches a little above them.
 _OVERSHOOT, _REACH = 1.02, 1.1
-_RIGID_BELOW = 1.15
+
+#: In units of the Stoneley speed: where the whole Earth is tried, and where its answer is sure.
+_WHOLE_EARTH_ABOVE, _CLEAR_OF_STONELEY = 1.03, 1.01
+
+_DOUBT = 0.04
 _WIDEST_RATIO = 1.25
 _NARROWEST_STEP = 0.25
 _MAX_ROUNDS = 12
@@ -126,18 +130,17 @@ def _refine(table: Branches, omega_max: float, error: float) -> tuple[Ints, Floa
 def _solve(
     solver: Solver, guide: Branches, branch: Ints, order: Floats
 ) -> list[tuple[Solutions, Ints]]:
-    guess = guide.predict(branch, order)
-    fast = guess / (order + 0.5) > _RIGID_BELOW * guide.limits.stoneley
-    parts = []
-    for whole in (False, True):
-        chosen = np.flatnonzero(fast == whole)
-        # Modes of like phase velocity and wavenumber need like meshes.
-        depth = np.floor(4 * np.log(guess / (order + 0.5)))[chosen]
-        chosen = chosen[np.lexsort((order[chosen], depth))]
-        rank = branch[chosen] + whole
-        nodes = solver.solve(order[chosen], rank, guess[chosen], doubt=0.04, rigid_core=not whole)
-        parts.append((nodes, branch[chosen]))
-    return parts
+    guess, stoneley = guide.predict(branch, order), guide.limits.stoneley
+    speed = guess / (order + 0.5)
+    # Modes of like phase velocity and wavenumber need like meshes.
+    sequence = np.lexsort((order, np.floor(4 * np.log(speed))))
+
+    fast = sequence[speed[sequence] > _WHOLE_EARTH_ABOVE * stoneley]
+    whole = solver.solve(order[fast], branch[fast] + 1, guess[fast], doubt=_DOUBT)
+    clear = ~(whole.omega / (whole.order + 0.5) < _CLEAR_OF_STONELEY * stoneley)
+    slow = sequence[~np.isin(sequence, fast[clear])]
+    rigid = solver.solve(order[slow], branch[slow], guess[slow], doubt=_DOUBT, rigid_core=True)
+    return [(whole[clear], branch[fast[clear]]), (rigid, branch[slow])]
 
 
 def trace_branches(

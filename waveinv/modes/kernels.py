@@ -62,8 +62,14 @@ def exact_kernels(modes: Solutions, depth_km: Floats) -> Kernels:
         # the two derivatives gives the whole kernel from that of the frequency.
         losses = [Kernel.LOSS_MU, Kernel.LOSS_KAPPA]
         change = solve(_STIFFENING).kernels(radius, above)[:, losses] - kernels[:, losses]
-        scale = 2 * (1 - fine.feedback[:, None, None]) ** 2 / _STIFFENING
-        kernels[:, [Kernel.DECAY_MU, Kernel.DECAY_KAPPA]] = scale * change
+        decays = [Kernel.DECAY_MU, Kernel.DECAY_KAPPA]
+        # That derivative is Q⁻¹ / (1 − feedback), and the feedback grows with 1/Q as well.
+        x = 2 / np.pi * np.log(fine.omega * model.reference_period_s / (2 * np.pi))[:, None, None]
+        rest, loss = 1 - fine.feedback[:, None, None], fine.inverse_q[:, None, None]
+        growth = np.divide(
+            2 * kernels[:, losses], x, out=kernels[:, decays] / rest, where=np.abs(x) > 1e-4
+        )
+        kernels[:, decays] = 2 * rest * change / _STIFFENING - loss * growth / np.pi
 
     sides = kernels[:, Kernel.BOUNDARY, len(depth_km) :]
     volume = kernels[:, : Kernel.BOUNDARY, : len(depth_km)].transpose(1, 0, 2)

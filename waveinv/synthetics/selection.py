@@ -19,6 +19,9 @@ _TOLERANCE = 1e-7
 #: The error in phase, in radians, that interpolating a branch may cause by the end of a record.
 _PHASE_ERROR = 0.01
 
+#: Below these wavenumbers the Stoneley mode mixes with overtones, so a rank is not one branch's.
+_PAST_WIDE_CROSSINGS = (28.0, 38.0)
+
 #: A fade that has not begun at any wavenumber.
 _ABSENT = (np.inf, np.inf, np.inf, np.inf)
 
@@ -91,6 +94,7 @@ class Selection:
         if self.ranks is not None:
             branch, stoneley = np.arange(table.count), table.limits.stoneley
             if np.isfinite(stoneley):
+                fades[1:, :2] = _PAST_WIDE_CROSSINGS
                 fades[~np.isin(branch + 1, self.ranks) & (branch > 0), 2:] = (
                     0.7 * stoneley,
                     0.85 * stoneley,
@@ -101,7 +105,7 @@ class Selection:
     def _last_faded_order(self, table: Branches, fades: Floats) -> int | None:
         """An l above which every chosen mode that shakes the surface is a travelling wave."""
         nodes, slowest = table.nodes, fades[:, 2].min(initial=np.inf)
-        last = table.limits.wavenumber[1]
+        last = fades[np.isfinite(fades[:, 1]), 1].max(initial=table.limits.wavenumber[1])
         if self.ranks is None and self.branches is None:
             return int(max(last, self.omega_max / slowest)) + 1
         faded = nodes.omega / (nodes.order + 0.5) > slowest
