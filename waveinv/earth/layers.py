@@ -22,7 +22,7 @@ COLUMNS = ("thickness_km", "vp_km_s", "vs_km_s", "density_g_cm3", "inverse_qp", 
 #: The radius with which CPS flattens a spherical model.
 FLATTENING_RADIUS_KM = 6370.0
 
-MOST_LAYERS = 100_000
+MOST_LAYERS = 20_000
 
 #: A buried fluid is a core if its top lies below this share of the radius.
 _CORE_DEPTH_SHARE = 0.35

@@ -1,0 +1,18 @@
+/* The hot loops, which take a range of cases or items, one in each vector lane. They are compiled
+ * for each instruction set, from search_body.h and analysis_body.h. */
+#ifndef WI_LAYERED_CODE_H
+#define WI_LAYERED_CODE_H
+
+#include "layered.h"
+
+typedef wi_status wi_search_code(const wi_cases *, const wi_roots *, size_t begin, size_t end);
+typedef wi_status wi_analysis_code(const wi_cases *, const wi_analysis *, size_t begin, size_t end);
+
+wi_search_code wi_search_portable;
+wi_analysis_code wi_real_portable, wi_complex_portable;
+#if WI_X86
+wi_search_code wi_search_avx2, wi_search_avx512;
+wi_analysis_code wi_real_avx2, wi_real_avx512, wi_complex_avx2, wi_complex_avx512;
+#endif
+
+#endif

@@ -1,0 +1,9 @@
+#include "code.h"
+
+#if WI_X86
+#define WIDTH 4
+#define TARGET __attribute__((target("avx2,fma")))
+#define COMPLEX 1
+#define ANALYSE wi_complex_avx2
+#include "analysis_body.h"
+#endif

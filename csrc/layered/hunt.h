@@ -1,0 +1,57 @@
+/* The search for the roots of one case, as a machine that asks for one sample at a time, so that
+ * many searches can share the vector lanes.
+ *
+ * It sweeps towards higher phase velocity, halving intervals until the count of modes changes by
+ * one across each, and then closes in on that root. Its variable is the vertical slowness s of
+ * shear waves in the half-space, in which the secular function is smooth up to the cut-off s = 0.
+ */
+#ifndef WI_HUNT_H
+#define WI_HUNT_H
+
+#include "layered.h"
+
+typedef struct {
+    double s, size; /* size is that of the secular function, whose sign is (-1)^count */
+    int count;
+} wi_sample;
+
+enum { WI_PENDING = 128, WI_SPEED_BINS = 24 };
+
+/* What a search needs to know of a model at any frequency. */
+typedef struct {
+    const double *thickness, *vp, *vs;
+    double cut_off;              /* the half-space's shear slowness */
+    double slowest, softest;     /* the least speed of any layer, and of a solid one */
+    double buried;               /* the least Vs that lies under a much higher one */
+    double delay[WI_SPEED_BINS]; /* vertical shear travel time, binned by Vs */
+} wi_outline;
+
+typedef struct {
+    const wi_stacks *stacks;
+    wi_outline outline;
+    enum { WI_STARTING, WI_SWEEPING, WI_CLOSING, WI_FINISHED, WI_FAILED } state;
+    double s; /* where the next sample is wanted */
+    double omega, fold_s, reach;
+    int first, end, rank; /* the modes wanted, and the number of roots behind `low` */
+    long budget;
+    double *wavenumber;
+    size_t stride;
+    wi_sample before, low;      /* the last two samples that the sweep has passed */
+    wi_sample newest, far, old; /* while closing in: a bracket, and the point that it replaced */
+    int depth;
+    wi_sample pending[WI_PENDING]; /* samples ahead of the sweep, the nearest last */
+} wi_hunt;
+
+void wi_hunt_model(wi_hunt *, const wi_stacks *, size_t model);
+
+/* Begin a case of the present model, whose roots go to column `index` of `roots`. */
+void wi_hunt_start(wi_hunt *, const wi_cases *, const wi_roots *, size_t index);
+
+/* Take the sample that was asked for, and ask for the next unless the search is over. */
+void wi_hunt_advance(wi_hunt *, double size, int count);
+
+static inline int wi_hunting(const wi_hunt *hunt) {
+    return hunt->state < WI_FINISHED;
+}
+
+#endif

@@ -1,0 +1,156 @@
+/* `num`: one number in each vector lane, real or complex. The file that includes this defines
+ * WIDTH, the doubles in a vector; TARGET, the attribute for its instructions; and COMPLEX. */
+#ifndef WI_NUMBERS_H
+#define WI_NUMBERS_H
+
+#include <math.h>
+#include <stdint.h>
+
+#define INLINE TARGET static inline __attribute__((always_inline))
+#define EACH_LANE for (int lane = 0; lane < WIDTH; lane++)
+
+typedef double vec __attribute__((vector_size(8 * WIDTH)));
+typedef int64_t mask __attribute__((vector_size(8 * WIDTH)));
+
+static const vec ZERO = {0};
+
+INLINE vec either(mask condition, vec yes, vec no) {
+    return (vec)((condition & (mask)yes) | (~condition & (mask)no));
+}
+
+INLINE vec absolute(vec a) {
+    return (vec)((mask)a & INT64_MAX);
+}
+
+INLINE vec larger(vec a, vec b) {
+    return either(a > b, a, b);
+}
+
+INLINE vec square_root(vec a) {
+    vec result;
+    EACH_LANE result[lane] = sqrt(a[lane]);
+    return result;
+}
+
+INLINE double largest(vec a) {
+    double result = a[0];
+    EACH_LANE result = a[lane] > result ? a[lane] : result;
+    return result;
+}
+
+#if COMPLEX
+typedef struct {
+    vec re, im;
+} num;
+
+INLINE num number(vec re, vec im) {
+    return (num){re, im};
+}
+INLINE vec real_part(num a) {
+    return a.re;
+}
+INLINE vec imaginary_part(num a) {
+    return a.im;
+}
+INLINE vec size(num a) {
+    return absolute(a.re) + absolute(a.im);
+}
+INLINE num add(num a, num b) {
+    return (num){a.re + b.re, a.im + b.im};
+}
+INLINE num sub(num a, num b) {
+    return (num){a.re - b.re, a.im - b.im};
+}
+INLINE num mul(num a, num b) {
+    return (num){a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re};
+}
+INLINE num scale(vec a, num b) {
+    return (num){a * b.re, a * b.im};
+}
+INLINE num plus(double a, num b) {
+    return (num){a + b.re, b.im};
+}
+INLINE num inverse(num a) {
+    vec norm = 1 / (a.re * a.re + a.im * a.im);
+    return (num){a.re * norm, -a.im * norm};
+}
+INLINE num pick(mask condition, num yes, num no) {
+    return (num){either(condition, yes.re, no.re), either(condition, yes.im, no.im)};
+}
+/* The root with a positive real part. */
+INLINE num root(num a) {
+    vec large = square_root((square_root(a.re * a.re + a.im * a.im) + absolute(a.re)) / 2);
+    vec small = a.im / (2 * large);
+    num turned = {absolute(small), either(a.im < 0, -large, large)};
+    return pick(a.re >= 0, (num){large, small}, turned);
+}
+#else
+typedef vec num;
+
+INLINE num number(vec re, vec im) {
+    (void)im;
+    return re;
+}
+INLINE vec real_part(num a) {
+    return a;
+}
+INLINE vec imaginary_part(num a) {
+    (void)a;
+    return ZERO;
+}
+INLINE vec size(num a) {
+    return absolute(a);
+}
+INLINE num add(num a, num b) {
+    return a + b;
+}
+INLINE num sub(num a, num b) {
+    return a - b;
+}
+INLINE num mul(num a, num b) {
+    return a * b;
+}
+INLINE num scale(vec a, num b) {
+    return a * b;
+}
+INLINE num plus(double a, num b) {
+    return a + b;
+}
+INLINE num inverse(num a) {
+    return 1 / a;
+}
+INLINE num pick(mask condition, num yes, num no) {
+    return either(condition, yes, no);
+}
+INLINE num root(num a) {
+    return square_root(larger(a, ZERO));
+}
+#endif
+
+INLINE num constant(double a) {
+    return number(ZERO + a, ZERO);
+}
+INLINE num times(double a, num b) {
+    return scale(ZERO + a, b);
+}
+INLINE num squared(num a) {
+    return mul(a, a);
+}
+/* ab + c */
+INLINE num mad(num a, num b, num c) {
+    return add(mul(a, b), c);
+}
+/* ab + cd */
+INLINE num dot(num a, num b, num c, num d) {
+    return add(mul(a, b), mul(c, d));
+}
+/* ab - cd */
+INLINE num skew(num a, num b, num c, num d) {
+    return sub(mul(a, b), mul(c, d));
+}
+/* A divisor that has vanished by chance is moved off zero, by far less than its rounding. */
+INLINE num nonzero(num a) {
+    return pick(real_part(a) == 0, plus(1e-30, a), a);
+}
+
+#endif

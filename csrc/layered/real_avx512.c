@@ -1,0 +1,11 @@
+#include "code.h"
+
+#if WI_X86
+#define WIDTH 8
+#define TARGET __attribute__((target("avx512f")))
+#define COMPLEX 0
+#define SEARCH wi_search_avx512
+#define ANALYSE wi_real_avx512
+#include "analysis_body.h"
+#include "search_body.h"
+#endif

@@ -1,0 +1,9 @@
+#include "code.h"
+
+#define WIDTH 2
+#define TARGET
+#define COMPLEX 0
+#define SEARCH wi_search_portable
+#define ANALYSE wi_real_portable
+#include "analysis_body.h"
+#include "search_body.h"

@@ -1,0 +1,155 @@
+/* The secular function and the count of modes, for the searches of hunt.h. Real numbers only; the
+ * file that includes this defines SEARCH, the name of its function, besides those of numbers.h. */
+#include "hunt.h"
+#include "stiffness.h"
+
+/* The product of the pivots, as mantissa and exponent, and how many are negative. Each is scaled
+ * so that the product is the secular function of the propagator matrices without its exponential
+ * growth: free of poles, and independent of how the layers are cut. */
+typedef struct {
+    vec mantissa;
+    mask exponent, count;
+} tally;
+
+enum { BIAS = 1023, MANTISSA_BITS = 52, MOST_EXPONENT = 900 };
+
+INLINE void include(tally *t, vec factor) {
+    mask bits = (mask)absolute(t->mantissa * factor);
+    mask exponent = (bits >> MANTISSA_BITS) - BIAS;
+    exponent &= exponent <= BIAS; /* a NaN stays one */
+    t->exponent += exponent;
+    t->mantissa = (vec)(bits - exponent * ((int64_t)1 << MANTISSA_BITS));
+}
+
+INLINE void include_scalar(tally *t, vec pivot, vec weight) {
+    t->count -= pivot < 0;
+    include(t, pivot * weight);
+}
+
+INLINE void include_block(tally *t, vec pivot, vec corner, vec weight) {
+    t->count -= (pivot < 0) + 2 * ((pivot >= 0) & (corner < 0));
+    include(t, pivot * weight);
+}
+
+/* exp(2 Re(nu) d)/cosh^2(nu d) */
+INLINE vec growth(const vertical *v) {
+    vec decay = larger(v->nu2, ZERO), sum = 1 + square_root(decay) * v->t;
+    return sum * sum + (decay - v->nu2) * v->t * v->t;
+}
+
+INLINE void tally_scalar(const material *m, const wave *w, symmetric *z, tally *t) {
+    stiffness e;
+    scalar_stiffness(m, w, &e);
+    vec weight = 2 / (e.odd.ww * growth(&e.s));
+    for (int piece = 0; piece < e.pieces; piece++)
+        include_scalar(t, cross_scalar(&e, z).pivot, weight);
+}
+
+INLINE void tally_solid(const material *m, const wave *w, symmetric *z, tally *t) {
+    stiffness e;
+    solid_stiffness(m, w, &e);
+    vec weight = 4 / (e.even.ww * e.odd.vv * growth(&e.p) * growth(&e.s));
+    for (int piece = 0; piece < e.pieces; piece++) {
+        step crossed = cross_solid(&e, z);
+        include_block(t, crossed.pivot, crossed.corner, weight);
+    }
+}
+
+TARGET static tally evaluate(const wi_stacks *stacks, const material *materials, vec omega, vec s) {
+    const material *m = materials + top_layer(stacks), *last = materials + stacks->layers - 1;
+    vec b = omega * s, k2 = b * b + squared(omega * last->s_slowness), one = ZERO + 1;
+    wave w = {square_root(k2), k2, omega, omega * omega};
+    tally t = {.mantissa = one};
+    symmetric z = {ZERO, ZERO, ZERO};
+    if (!stacks->rayleigh) {
+        for (; m < last; m++)
+            tally_scalar(m, &w, &z, &t);
+        include_scalar(&t, z.ww + last->modulus * b, one);
+        return t;
+    }
+    if (stacks->water) {
+        z.ww += PINNED;
+        for (; m < materials + stacks->water; m++)
+            tally_scalar(m, &w, &z, &t);
+        include_scalar(&t, cross_sea_floor(&w, &z).pivot, one);
+    }
+    for (; m < last; m++)
+        tally_solid(m, &w, &z, &t);
+    symmetric under = half_space(last, &w, root(vertical_squared(&w, last->p_slowness)), b);
+    z = (symmetric){z.vv + under.vv, z.vw + under.vw, z.ww + under.ww};
+    include_block(&t, determinant(z), z.vv + z.ww, one);
+    return t;
+}
+
+/* Beyond the range of a double the size is flat, and the search falls back on the count. */
+INLINE vec size_of(const tally *t) {
+    mask high = t->exponent > MOST_EXPONENT, low = t->exponent < -MOST_EXPONENT;
+    mask exponent = (t->exponent & ~(high | low)) + (high & MOST_EXPONENT) - (low & MOST_EXPONENT);
+    vec mantissa = either(high | low, 1 + 0 * t->mantissa, t->mantissa);
+    return mantissa * (vec)((exponent + BIAS) << MANTISSA_BITS);
+}
+
+typedef struct {
+    const wi_cases *cases;
+    const wi_roots *roots;
+    size_t next, end, index[WIDTH];
+    int64_t model[WIDTH];
+    int stale; /* the materials are not those of `model` */
+    wi_hunt hunts[WIDTH];
+} team;
+
+/* Give a lane that is free the next case that needs a search. */
+TARGET static void assign(team *t, int lane) {
+    wi_hunt *hunt = t->hunts + lane;
+    while (!wi_hunting(hunt) && t->next < t->end) {
+        size_t index = t->index[lane] = t->next++;
+        if (t->model[lane] != t->cases->model[index]) {
+            t->model[lane] = t->cases->model[index];
+            wi_hunt_model(hunt, &t->cases->stacks, (size_t)t->model[lane]);
+            t->stale = 1;
+        }
+        t->roots->failed[index] = 0;
+        wi_hunt_start(hunt, t->cases, t->roots, index);
+    }
+}
+
+TARGET wi_status SEARCH(const wi_cases *cases, const wi_roots *roots, size_t begin, size_t end) {
+    material *materials = allocate((size_t)cases->stacks.layers, sizeof(material));
+    if (!materials)
+        return WI_NO_MEMORY;
+    team t = {.cases = cases, .roots = roots, .next = begin, .end = end, .stale = 1};
+    EACH_LANE {
+        t.model[lane] = cases->model[begin];
+        t.hunts[lane].state = WI_FINISHED;
+        wi_hunt_model(t.hunts + lane, &cases->stacks, (size_t)t.model[lane]);
+    }
+    for (;;) {
+        vec omega = ZERO + 1e-6, s = ZERO + 1; /* cheap work for idle lanes */
+        int busy = 0;
+        EACH_LANE {
+            if (!wi_hunting(t.hunts + lane))
+                assign(&t, lane);
+            if (wi_hunting(t.hunts + lane)) {
+                omega[lane] = t.hunts[lane].omega;
+                s[lane] = t.hunts[lane].s;
+                busy = 1;
+            }
+        }
+        if (!busy)
+            break;
+        if (t.stale)
+            load(&cases->stacks, t.model, materials);
+        t.stale = 0;
+        tally result = evaluate(&cases->stacks, materials, omega, s);
+        vec sizes = size_of(&result);
+        EACH_LANE {
+            if (!wi_hunting(t.hunts + lane))
+                continue;
+            wi_hunt_advance(t.hunts + lane, sizes[lane], (int)result.count[lane]);
+            if (t.hunts[lane].state == WI_FAILED)
+                roots->failed[t.index[lane]] = 1;
+        }
+    }
+    free(materials);
+    return WI_OK;
+}

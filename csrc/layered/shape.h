@@ -1,0 +1,189 @@
+/* A mode's motion at every interface, by a twisted factorisation: impedances are carried from the
+ * top and from the bottom, the two meet where the mode is largest, and the motion is unwound from
+ * there in the directions in which it decays. */
+#ifndef WI_SHAPE_H
+#define WI_SHAPE_H
+
+#include "stiffness.h"
+
+/* An interface between pieces. The sea floor has two: one for the water and one for the solid. */
+typedef struct {
+    symmetric above, below;        /* the impedance of all on either side; `below` has W reversed */
+    matrix from_below, from_above; /* the motion here, per that at the next node and the last */
+    num v, w;
+} node;
+
+typedef struct {
+    stiffness e;
+    size_t top; /* its first node */
+} layer;
+
+typedef struct {
+    const wi_stacks *stacks;
+    material *materials;
+    layer *layers;
+    node *nodes;
+    size_t count, capacity, scalar; /* nodes: in use, allocated, and with one unknown */
+    wave w;
+    num a, b;       /* rates of decay in the half-space */
+    mask twist;     /* the node where the factorisations meet */
+    symmetric meet; /* the whole impedance there, singular at a root */
+    vec least;      /* about its smaller eigenvalue */
+    num residual;   /* the energy of the motion, zero at a root */
+} shape;
+
+enum { MOST_NODES = 1 << 20 };
+
+INLINE int is_scalar(const wi_stacks *stacks, int j) {
+    return !stacks->rayleigh || j < stacks->water;
+}
+
+TARGET static wi_status cut_layers(shape *s) {
+    const wi_stacks *stacks = s->stacks;
+    int last = stacks->layers - 1;
+    size_t top = 0;
+    for (int j = top_layer(stacks); j < last; j++) {
+        layer *l = s->layers + j;
+        if (is_scalar(stacks, j))
+            scalar_stiffness(s->materials + j, &s->w, &l->e);
+        else
+            solid_stiffness(s->materials + j, &s->w, &l->e);
+        l->top = top;
+        top += (size_t)l->e.pieces + (j + 1 == stacks->water);
+    }
+    s->layers[last].top = top;
+    s->count = top + 1;
+    s->scalar = stacks->rayleigh ? s->layers[stacks->water].top : s->count;
+    /* Rounding must not put a root at its cut-off, where the mode fills the half-space. */
+    num b2 = vertical_squared(&s->w, s->materials[last].s_slowness);
+    vec floor = 1e-17 * real_part(s->w.k2);
+    b2 = pick(size(b2) < 100 * floor, number(larger(real_part(b2), floor), imaginary_part(b2)), b2);
+    s->a = root(vertical_squared(&s->w, s->materials[last].p_slowness));
+    s->b = root(b2);
+    if (s->count > s->capacity) {
+        free(s->nodes);
+        s->capacity = s->count + s->count / 4;
+        s->nodes = s->count > MOST_NODES ? NULL : allocate(s->capacity, sizeof(node));
+    }
+    return s->nodes ? WI_OK : WI_NO_MEMORY;
+}
+
+TARGET static void descend(shape *s) {
+    const wi_stacks *stacks = s->stacks;
+    symmetric z = {constant(0), constant(0),
+                   constant(stacks->rayleigh && stacks->water ? PINNED : 0)};
+    node *n = s->nodes;
+    for (int j = top_layer(stacks); j + 1 < stacks->layers; j++) {
+        const stiffness *e = &s->layers[j].e;
+        for (int piece = 0; piece < e->pieces; piece++, n++) {
+            n->above = z;
+            if (is_scalar(stacks, j))
+                n->from_below = cross_scalar(e, &z).back;
+            else
+                n->from_below = cross_solid(e, &z).back;
+        }
+        if (j + 1 == stacks->water) {
+            n->above = z;
+            n++->from_below = cross_sea_floor(&s->w, &z).back;
+        }
+    }
+    n->above = z;
+}
+
+/* Make node i the twist if the impedances nearly cancel there. */
+INLINE void consider(shape *s, size_t i, symmetric below) {
+    const symmetric *above = &s->nodes[i].above;
+    s->nodes[i].below = below;
+    symmetric m = {constant(1), constant(0), add(above->ww, below.ww)};
+    vec smallness = size(m.ww);
+    if (i >= s->scalar) {
+        m.vv = add(above->vv, below.vv);
+        m.vw = sub(above->vw, below.vw);
+        smallness = size(determinant(m)) / (size(m.vv) + size(m.ww) + 1e-300);
+    }
+    /* Rounding can make the sum vanish anywhere; it is only known to the size of its terms. */
+    smallness += 1e-15 * (size(above->ww) + size(below.ww));
+    mask better = smallness < s->least;
+    s->least = either(better, smallness, s->least);
+    s->twist = (better & (int64_t)i) | (~better & s->twist);
+    s->meet = (symmetric){pick(better, m.vv, s->meet.vv), pick(better, m.vw, s->meet.vw),
+                          pick(better, m.ww, s->meet.ww)};
+}
+
+TARGET static void ascend(shape *s) {
+    const wi_stacks *stacks = s->stacks;
+    const material *last = s->materials + stacks->layers - 1;
+    symmetric z = {constant(0), constant(0), mul(last->modulus, s->b)};
+    if (stacks->rayleigh) {
+        z = half_space(last, &s->w, s->a, s->b);
+        z.vw = times(-1, z.vw);
+    }
+    size_t i = s->count - 1;
+    s->least = ZERO + INFINITY;
+    s->twist = (mask)ZERO;
+    s->meet = z;
+    consider(s, i, z);
+    for (int j = stacks->layers - 2; j >= top_layer(stacks); j--) {
+        if (j + 1 == stacks->water) {
+            num factor = mul(s->w.omega, inverse(nonzero(determinant(z))));
+            matrix floor = {constant(0), mul(factor, z.vw), constant(0), mul(factor, z.vv)};
+            s->nodes[i].from_above = floor;
+            z.ww = times(-1, mul(s->w.omega, floor.ww));
+            consider(s, --i, z);
+        }
+        const stiffness *e = &s->layers[j].e;
+        for (int piece = 0; piece < e->pieces; piece++) {
+            matrix g;
+            if (is_scalar(stacks, j))
+                g = cross_scalar(e, &z).back;
+            else
+                g = cross_solid(e, &z).back;
+            s->nodes[i].from_above = (matrix){g.vv, times(-1, g.vw), times(-1, g.wv), g.ww};
+            consider(s, --i, z);
+        }
+    }
+}
+
+/* In the lanes given, set a node's motion from its neighbour's. */
+INLINE void follow(node *n, const matrix *g, const node *from, mask lanes) {
+    n->v = pick(lanes, dot(g->vv, from->v, g->vw, from->w), n->v);
+    n->w = pick(lanes, dot(g->wv, from->v, g->ww, from->w), n->w);
+}
+
+TARGET static void unwind(shape *s) {
+    symmetric m = s->meet;
+    mask by_w = (s->twist < (int64_t)s->scalar) | (size(m.vv) > size(m.ww));
+    num ratio = times(-1, mul(m.vw, inverse(nonzero(pick(by_w, m.vv, m.ww)))));
+    num v = pick(by_w, ratio, constant(1)), w = pick(by_w, constant(1), ratio);
+    s->residual = mad(m.vw, ratio, pick(by_w, m.ww, m.vv));
+    for (size_t i = 0; i < s->count; i++) {
+        node *n = s->nodes + i;
+        n->v = v;
+        n->w = w;
+        if (i > 0)
+            follow(n, &n->from_above, n - 1, s->twist < (int64_t)i);
+    }
+    for (size_t i = s->count - 1; i-- > 0;)
+        follow(s->nodes + i, &s->nodes[i].from_below, s->nodes + i + 1, s->twist > (int64_t)i);
+}
+
+/* Traction per motion at a node, from the sweep that has not yet passed the twist. */
+INLINE symmetric impedance_at(const shape *s, size_t i) {
+    const node *n = s->nodes + i;
+    mask upper = s->twist >= (int64_t)i;
+    return (symmetric){pick(upper, n->above.vv, times(-1, n->below.vv)),
+                       pick(upper, n->above.vw, n->below.vw),
+                       pick(upper, n->above.ww, times(-1, n->below.ww))};
+}
+
+TARGET static wi_status find_shape(shape *s) {
+    wi_status status = cut_layers(s);
+    if (status == WI_OK) {
+        descend(s);
+        ascend(s);
+        unwind(s);
+    }
+    return status;
+}
+
+#endif

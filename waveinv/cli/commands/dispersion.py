@@ -1,0 +1,91 @@
+"""waveinv dispersion."""
+
+from dataclasses import replace
+from typing import Any
+
+import waveinv as wi
+from waveinv._files import check_output, format_table, write_table
+from waveinv.cli.options import Commands, Options, add_output, command, numbers, whole_range
+from waveinv.errors import InputError
+
+ORDER = 40
+
+
+def add(commands: Commands) -> None:
+    parser = command(commands, "dispersion", "compute surface-wave dispersion in layers", _run)
+    option = parser.add_argument
+    option(
+        "model",
+        metavar="MODEL",
+        help="CPS model96 file, table of thickness, Vp, Vs and density, or any spherical model",
+    )
+    option("--wave", required=True, type=str.lower, choices=("rayleigh", "love"))
+    option(
+        "--n",
+        type=whole_range,
+        default=range(1),
+        metavar="A:B",
+        help="modes, such as 0:4 (default: 0, the fundamental)",
+    )
+    option("--periods", required=True, type=numbers, metavar="LIST", help="in s: 5,10,20 or 5:50")
+    option(
+        "--anelasticity",
+        choices=("noncausal", "first_order", "exact"),
+        help="default: noncausal for layers, exact for a sphere that has a reference period",
+    )
+    option(
+        "--law",
+        choices=("constant", "power", "band", "relaxations"),
+        help="how Q depends on frequency (default: as the model says)",
+    )
+    option("--exponent", type=float, metavar="X", help="of the power law")
+    option("--times", type=numbers, metavar="LIST", help="relaxation times, or a band's two, in s")
+    option("--weights", type=numbers, metavar="LIST", help="of the relaxations (default: equal)")
+    option(
+        "--reference-period",
+        type=float,
+        metavar="S",
+        help="at which the velocities and Q hold (default: as the model says, or 1)",
+    )
+    option("--partials", metavar="FILE", help="also write the partial derivatives as CSV")
+    option("--figures", metavar="DIR", help="also draw curves, eigenfunctions and kernels")
+    add_output(parser, "FILE", "CSV (default: to stdout)", required=False)
+
+
+def _changes(options: Options) -> dict[str, Any]:
+    """What the options replace in the model."""
+    changes: dict[str, Any] = {}
+    settings = (options.exponent, options.times, options.weights)
+    if options.law:
+        changes["attenuation"] = wi.AttenuationLaw(options.law, *settings)
+    elif any(setting is not None for setting in settings):
+        raise InputError("--exponent, --times and --weights describe a law; name it with --law")
+    if options.reference_period is not None:
+        changes["reference_period_s"] = options.reference_period
+    return changes
+
+
+def _run(options: Options) -> None:
+    for path in filter(None, (options.output, options.partials)):
+        check_output(path, force=options.force)
+    if options.output and options.output == options.partials:
+        raise InputError("-o and --partials name the same file; give two")
+    curves = wi.dispersion(
+        replace(wi.load_model(options.model), **_changes(options)),
+        options.wave,
+        n=options.n,
+        periods_s=options.periods,
+        anelasticity=options.anelasticity,
+        partials=bool(options.partials or options.figures),
+    )
+    if options.figures:
+        from waveinv.plots.files import save_figures
+        from waveinv.plots.layered import figures
+
+        save_figures(figures(curves), options.figures, force=options.force)
+    if options.partials:
+        write_table(options.partials, curves.partials_table(), force=options.force)
+    if options.output:
+        write_table(options.output, curves.table(), force=options.force)
+    else:
+        print(format_table(curves.table()), end="")

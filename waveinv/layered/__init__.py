@@ -1,0 +1,1 @@
+"""Dispersion of Love and Rayleigh waves in layers, and its partial derivatives."""
