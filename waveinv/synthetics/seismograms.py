@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import math
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 from scipy import fft
 
-from waveinv._arrays import Floats, Ints
+from waveinv._arrays import Complexes, Floats, Ints
 from waveinv._files import PathLike
 from waveinv.earth.model import Model
 from waveinv.errors import InputError, WaveinvWarning
@@ -79,21 +81,15 @@ def synthesize(
     check_source(model, source)
     receivers = load_receivers(stations, source.time)
     method = _check_method(method, orbits)
-    fmax_mhz = _check_sampling(fmax_mhz, band_mhz, dt_s, duration_s)
-    _check_output(components, quantity)
+    fmax_mhz = check_sampling(fmax_mhz, band_mhz, dt_s, duration_s)
+    check_motion(components, quantity)
     selection = Selection(model, fmax_mhz * OMEGA_PER_MHZ, check_ranks(n), branches)
-    _check_selection(selection)
+    check_selection(selection)
     labels = _branch_labels(selection) if per_branch else None
 
-    samples = max(round(duration_s / dt_s), 1)
-    # The filter needs what comes after the end, for a few of its longest periods.
-    margin = 0 if band_mhz is None else int(4e3 / band_mhz[0] / dt_s)
-    shape = (len(receivers), 1 if labels is None else len(labels), 3, samples + margin)
-    if np.prod(shape, dtype=float) > MAX_SAMPLES:
-        raise InputError(
-            f"that is {np.prod(shape, dtype=float):.3g} samples; the limit is {MAX_SAMPLES:.0e}:"
-            " ask for fewer stations or branches, a longer dt or a shorter duration"
-        )
+    rows = (len(receivers), 1 if labels is None else len(labels), 3)
+    samples, margin = count_samples(math.prod(rows), band_mhz, dt_s, duration_s)
+    shape = (*rows, samples + margin)
     arcs = [great_circle(source, receiver) for receiver in receivers]
     exact = np.array([method == "sum" or not separates_into_orbits(arc) for arc in arcs])
     if method != "sum" and exact.any():
@@ -117,7 +113,7 @@ def synthesize(
         far = [arcs[i] for i in np.flatnonzero(~exact)]
         out[~exact] = work.by_orbits(types, far, shape[1:], method, orbits)
     if band_mhz is not None:
-        out = _filter(out, dt_s, band_mhz, margin)
+        out = filter_sum(out, dt_s, partial(band_gain, band_mhz=band_mhz), margin)
 
     codes = [""] if labels is None else [f"{label:02d}" for label in labels]
     traces = (
@@ -199,7 +195,7 @@ def _check_method(method: Method | None, orbits: int | None) -> Method:
     return method or ("sum" if orbits is None else "branch")
 
 
-def _check_sampling(
+def check_sampling(
     fmax_mhz: float | None, band_mhz: tuple[float, float] | None, dt_s: float, duration_s: float
 ) -> float:
     if not (0 < dt_s < np.inf and 0 < duration_s < np.inf):
@@ -221,7 +217,7 @@ def _check_sampling(
     return fmax_mhz
 
 
-def _check_output(components: str, quantity: str) -> None:
+def check_motion(components: str, quantity: str) -> None:
     if (
         not components
         or not set(components) <= set("ZNERT")
@@ -232,7 +228,7 @@ def _check_output(components: str, quantity: str) -> None:
         raise InputError(f"the quantity is {quantity!r}; give one of {', '.join(QUANTITIES)}")
 
 
-def _check_selection(selection: Selection) -> None:
+def check_selection(selection: Selection) -> None:
     if selection.branches is not None and selection.ranks is not None:
         raise InputError("give either the number of branches or the ranks n, not both")
     highest = selection.ranks[-1] + 1 if selection.ranks is not None else selection.branches
@@ -248,15 +244,34 @@ def _branch_labels(selection: Selection) -> Ints:
     return np.arange(selection.branches, dtype=np.intc)
 
 
-def _filter(traces: Floats, dt_s: float, band_mhz: tuple[float, float], margin: int) -> Floats:
-    """Modes are nearly even in time, so mirroring the start makes no step for the filter."""
-    padded = np.pad(traces, [(0, 0)] * 3 + [(margin, 0)], mode="reflect")
+def count_samples(
+    traces: int, band_mhz: tuple[float, float] | None, dt_s: float, duration_s: float
+) -> tuple[int, int]:
+    """The samples in a trace, and those after its end that the filter needs."""
+    margin = 0 if band_mhz is None else 4e3 / band_mhz[0] / dt_s
+    total = traces * (duration_s / dt_s + margin)
+    if total > MAX_SAMPLES:
+        raise InputError(
+            f"that is {total:.3g} samples; the limit is {MAX_SAMPLES:.0e}:"
+            " ask for fewer stations or branches, a longer dt or a shorter duration"
+        )
+    return max(round(duration_s / dt_s), 1), int(margin)
+
+
+def filter_sum(
+    traces: Floats, dt_s: float, gain: Callable[[Floats], Complexes], margin: int
+) -> Floats:
+    """Apply `gain(f_mhz)` to sums of modes that start at t = 0; it spoils `margin` at the end.
+
+    Modes are nearly even in time, so mirroring the start makes no step for the filter.
+    """
+    padded = np.pad(traces, [(0, 0)] * (traces.ndim - 1) + [(margin, 0)], mode="reflect")
     ramp = np.sin(np.linspace(0, np.pi / 2, margin // 2)) ** 2
     padded[..., : len(ramp)] *= ramp
     padded[..., padded.shape[-1] - len(ramp) :] *= ramp[::-1]
     length = fft.next_fast_len(padded.shape[-1], real=True)
-    gain = band_gain(1e3 * fft.rfftfreq(length, dt_s), band_mhz)
-    return fft.irfft(fft.rfft(padded, length) * gain, length)[..., margin:]
+    spectrum = fft.rfft(padded, length) * gain(1e3 * fft.rfftfreq(length, dt_s))
+    return fft.irfft(spectrum, length)[..., margin:]
 
 
 def _direction(component: str, arc: Arc) -> Floats:

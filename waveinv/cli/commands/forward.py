@@ -1,5 +1,9 @@
 """waveinv modes and waveinv synth."""
 
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
 import waveinv as wi
 from waveinv._files import check_output, format_table
 from waveinv.cli import progress
@@ -116,6 +120,15 @@ def add(commands: Commands) -> None:
     )
     option("--ground", action="store_true", help="leave out gravity's effect on a seismometer")
     add_output(synth, "FILE", "miniSEED")
+    option = synth.add_argument_group("an aspherical Earth, by the sum of modes").add_argument
+    option("--heterogeneity", metavar="FILE", help="a CSV of coefficients, or a result of born")
+    option("--rotation", action="store_true", help="add the Coriolis force")
+    option("--ellipticity", action="store_true", help="add the hydrostatic flattening")
+    option(
+        "--splitting",
+        choices=("born", "exact", "great-circle"),
+        help="first order, the exponential of the splitting matrix, or averages (default: born)",
+    )
 
 
 def _modes(options: Options) -> None:
@@ -142,16 +155,31 @@ def _modes(options: Options) -> None:
         print(format_table(mode_table(modes)), end="")
 
 
+def _route(options: Options) -> Callable[..., Any]:
+    """The function for a spherical or an aspherical Earth, with the options that are its own."""
+    if options.heterogeneity is None and not (options.rotation or options.ellipticity):
+        if options.splitting:
+            raise InputError("--splitting needs --heterogeneity, --rotation or --ellipticity")
+        own = {name: getattr(options, name) for name in ("method", "per_branch", "orbits")}
+        return partial(wi.synthesize, **own)
+    if options.method not in (None, "sum") or options.orbits or options.per_branch:
+        raise InputError(
+            "an aspherical Earth needs the whole sum of modes; leave out --method, --orbits and"
+            " --per-branch"
+        )
+    own = {name: getattr(options, name) for name in ("heterogeneity", "rotation", "ellipticity")}
+    return partial(wi.synthesize_born, splitting=options.splitting or "born", **own)
+
+
 def _synth(options: Options) -> None:
     from waveinv.records.stream import write_stream
 
     check_output(options.output, force=options.force)
     with progress.counter("modes") as count:
-        stream = wi.synthesize(
+        stream = _route(options)(
             wi.load_model(options.model),
             options.event,
             options.stations,
-            method=options.method,
             branches=options.branches,
             n=options.n,
             fmax_mhz=options.fmax,
@@ -159,8 +187,6 @@ def _synth(options: Options) -> None:
             dt_s=options.dt,
             duration_s=options.duration,
             components=options.components,
-            per_branch=options.per_branch,
-            orbits=options.orbits,
             quantity=options.quantity,
             ground=options.ground,
             progress=count,

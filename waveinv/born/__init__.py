@@ -1,0 +1,1 @@
+"""Mantle waves in a rotating, elliptical, heterogeneous Earth, and their inversion."""

@@ -1,0 +1,166 @@
+"""Seismograms of an aspherical Earth as users ask for them."""
+
+from __future__ import annotations
+
+import os
+import warnings
+from collections.abc import Iterable
+from functools import partial
+from typing import TYPE_CHECKING, Literal, get_args
+
+import numpy as np
+
+from waveinv._checks import check_choice
+from waveinv._files import PathLike
+from waveinv._machine import serial_blas
+from waveinv.born.exact import exact_seismograms
+from waveinv.born.forward import DOUBTFUL, trace_paths
+from waveinv.born.heterogeneity import (
+    Heterogeneity,
+    check_shells,
+    check_small,
+    read_coefficients,
+    select,
+)
+from waveinv.born.multiplets import NOTHING, Multiplets, mode_types
+from waveinv.earth.model import Model
+from waveinv.errors import InputError, WaveinvWarning
+from waveinv.modes.catalogue import Progress
+from waveinv.modes.modes import check_ranks
+from waveinv.modes.solver import OMEGA_PER_MHZ
+from waveinv.records.band import band_gain
+from waveinv.records.receiver import Stations, load_receivers
+from waveinv.records.source import Source, load_source
+from waveinv.records.stream import to_stream
+from waveinv.store import hdf5
+from waveinv.synthetics import seismograms as spherical
+from waveinv.synthetics.excitation import Quantity, check_source
+from waveinv.synthetics.selection import Selection
+
+if TYPE_CHECKING:
+    from obspy import Stream
+    from obspy.core.event import Catalog, Event
+
+Splitting = Literal["born", "exact", "great-circle"]
+
+#: Far past where a multiplet can be taken as isolated.
+MAX_FREQUENCY_MHZ = 50.0
+
+
+def synthesize_born(
+    model: Model,
+    event: PathLike | Event | Catalog | Source,
+    stations: Stations,
+    *,
+    heterogeneity: Heterogeneity | PathLike | None = None,
+    rotation: bool = False,
+    ellipticity: bool = False,
+    splitting: Splitting = "born",
+    branches: int | None = None,
+    n: int | Iterable[int] | None = None,
+    fmax_mhz: float | None = None,
+    band_mhz: tuple[float, float] | None = None,
+    dt_s: float = 1.0,
+    duration_s: float = 7200.0,
+    components: str = "ZNE",
+    quantity: Quantity = "displacement",
+    ground: bool = False,
+    progress: Progress | None = None,
+) -> Stream:
+    """Sum the modes of a rotating, elliptical or heterogeneous Earth, each multiplet by itself.
+
+    `heterogeneity` may be a CSV file of coefficients or the result file of a Born inversion.
+    `splitting` is of first order with a shift in frequency ("born"), the exponential of the
+    splitting matrix ("exact"), or a shift in frequency and Q by their "great-circle" averages.
+    The other arguments and the traces are those of `synthesize`.
+    """
+    source = load_source(event)
+    check_source(model, source)
+    receivers = load_receivers(stations, source.time)
+    known = _load_heterogeneity(heterogeneity, model)
+    check_choice("splitting", splitting, get_args(Splitting))
+    fmax_mhz = spherical.check_sampling(fmax_mhz, band_mhz, dt_s, duration_s)
+    if fmax_mhz > MAX_FREQUENCY_MHZ:
+        raise InputError(f"fmax is {fmax_mhz:g} mHz; modes are split up to {MAX_FREQUENCY_MHZ:g}")
+    spherical.check_motion(components, quantity)
+    selection = Selection(model, fmax_mhz * OMEGA_PER_MHZ, check_ranks(n), branches)
+    spherical.check_selection(selection)
+    channels = [(receiver, component) for receiver in receivers for component in components]
+    samples, margin = spherical.count_samples(len(channels), band_mhz, dt_s, duration_s)
+
+    chosen = [selection.standing(type, progress=progress) for type in mode_types(components)]
+    sets = [each.modes[each.weight > 0] for each in chosen]
+    if not any(map(len, sets)):
+        raise InputError(f"no such mode lies below {fmax_mhz:g} mHz; raise fmax")
+    gain = np.ones_like if band_mhz is None else partial(band_gain, band_mhz=band_mhz)
+    with serial_blas():
+        multiplets = Multiplets(sets, rotation=rotation, ellipticity=ellipticity, known=known)
+        if splitting == "exact":
+            out = exact_seismograms(
+                multiplets, source, channels, dt_s, samples + margin, quantity, ground=ground
+            )
+        else:
+            out, doubts = np.zeros((len(channels), samples + margin)), []
+            paths = trace_paths(multiplets, source, channels, quantity, ground=ground)
+            x, passed = np.zeros(0), gain(multiplets.nu.real / OMEGA_PER_MHZ)
+            for trace, path in zip(out, paths, strict=True):
+                trace[:] = path.seismograms(x, dt_s, len(trace), averaged=splitting != "born")[0]
+                doubts.append(path.doubt(x, (0, duration_s), passed))
+            _report_doubts([receiver.station for receiver, _ in channels], doubts)
+    if band_mhz is not None:
+        out = spherical.filter_sum(out, dt_s, gain, margin)
+    traces = ((r, "", c, trace[:samples]) for (r, c), trace in zip(channels, out, strict=True))
+    return to_stream(source, traces, dt_s)
+
+
+def _report_doubts(stations: list[str], doubts: list[float]) -> None:
+    names = dict.fromkeys(s for s, doubt in zip(stations, doubts, strict=True) if doubt > DOUBTFUL)
+    if names:
+        warnings.warn(
+            f"{', '.join(names)}: the splitting is too strong for first order over so long a"
+            " record; use the exact splitting",
+            WaveinvWarning,
+            stacklevel=3,
+        )
+
+
+def _load_heterogeneity(given: Heterogeneity | PathLike | None, model: Model) -> Heterogeneity:
+    if given is None:
+        return NOTHING
+    if isinstance(given, Heterogeneity):
+        terms, label = given, "heterogeneity"
+    elif isinstance(given, str | os.PathLike):
+        terms = _from_result(given, model) if hdf5.is_hdf5(given) else read_coefficients(given)
+        label = str(given)
+    else:
+        raise InputError(
+            f"heterogeneity is a {type(given).__name__}; give a file, or a Heterogeneity such as"
+            " a result's .heterogeneity"
+        )
+    try:
+        check_shells(model, terms)
+        check_small(terms)
+    except InputError as error:
+        raise InputError(f"{label}: {error}") from None
+    return terms
+
+
+def _from_result(path: PathLike, model: Model) -> Heterogeneity:
+    """A result's own model holds degree 0 already, which must not count twice."""
+    with hdf5.open_file(path) as file:
+        if str(file.attrs["kind"]) != "born":
+            raise InputError(f"{path}: holds no heterogeneity; give a result of waveinv born")
+        terms = hdf5.read(hdf5.member(file, "heterogeneity"), Heterogeneity)
+        start, mean = (hdf5.read(hdf5.member(file, key), Model) for key in ("start_model", "model"))
+    if _same(model, mean):
+        return select(terms, terms.degree > 0)
+    if not _same(model, start):
+        text = f"{path}: its coefficients count from {start.name}, but are added to {model.name}"
+        warnings.warn(text, WaveinvWarning, stacklevel=4)
+    return terms
+
+
+def _same(one: Model, other: Model) -> bool:
+    """To the figures that a model file keeps."""
+    pairs = zip(one.columns().values(), other.columns().values(), strict=True)
+    return all(a.shape == b.shape and np.allclose(a, b, rtol=1e-4) for a, b in pairs)
