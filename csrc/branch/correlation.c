@@ -1,35 +1,82 @@
 #include "correlation.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 #include "../spline.h"
 
-enum { TOGETHER = 8 };
+enum { TRACES = 8, LAGS = 4 };
 
-/* The correlations at one lag of `width` <= TOGETHER traces, summed in registers. */
-static inline void dot_columns(const double *filter, const double *trace, size_t count,
-                               size_t stride, size_t width, double *out) {
-    double sum[TOGETHER] = {0};
-    for (size_t t = 0; t < count; t++)
-        for (size_t p = 0; p < width; p++)
-            sum[p] += filter[t] * trace[t * stride + p];
-    for (size_t p = 0; p < width; p++)
-        out[p] = sum[p];
+/* The correlations of one filter with TRACES traces at LAGS lags, summed in registers. The filter
+ * is padded with zeros, so a later lag just starts further back in it. */
+static inline __attribute__((always_inline)) void
+correlate_block(const double *filter, const double *trace, size_t samples,
+                double sum[LAGS][TRACES]) {
+    double local[LAGS][TRACES] = {{0}};
+    for (size_t t = 0; t < samples; t++)
+        for (int k = 0; k < LAGS; k++)
+            WI_OMP(simd)
+            for (int p = 0; p < TRACES; p++)
+                local[k][p] += (filter - k)[t] * trace[t * TRACES + p];
+    memcpy(sum, local, sizeof local);
 }
 
-void wi_correlate(size_t filters, const double *filter, size_t samples, size_t traces,
-                  const double *trace, size_t lags, double *out) {
+typedef void block_code(const double *, const double *, size_t, double[LAGS][TRACES]);
+
+#define BLOCK_CODE(name, target)                                                                   \
+    target static void name(const double *filter, const double *trace, size_t samples,             \
+                            double sum[LAGS][TRACES]) {                                            \
+        correlate_block(filter, trace, samples, sum);                                              \
+    }
+
+BLOCK_CODE(block_portable, )
+#if WI_X86
+BLOCK_CODE(block_avx2, __attribute__((target("avx2,fma"))))
+#endif
+
+/* One trace alone: a dot product for each lag, with the lags side by side. */
+static void correlate_one(const double *padded, const double *trace, size_t samples, size_t width,
+                          double *reversed) {
+    memset(reversed, 0, width * sizeof(double));
+    for (size_t t = 0; t < samples; t++)
+        for (size_t k = 0; k < width; k++)
+            reversed[k] += padded[t + k] * trace[t];
+}
+
+wi_status wi_correlate(wi_simd simd, size_t filters, const double *filter, size_t samples,
+                       size_t traces, const double *trace, size_t lags, double *out) {
+    size_t width = 2 * lags + 1, margin = lags + LAGS, length = samples + 2 * margin;
+    double *padded = calloc(filters * length + samples * TRACES + width, sizeof(double));
+    if (!padded)
+        return WI_NO_MEMORY;
+    double *group = padded + filters * length, *reversed = group + samples * TRACES;
     for (size_t m = 0; m < filters; m++)
-        for (size_t k = 0; k <= 2 * lags; k++, out += traces) {
-            size_t shift = k < lags ? lags - k : k - lags, p = 0;
-            shift = shift < samples ? shift : samples;
-            const double *u = filter + m * samples + (k < lags ? shift : 0);
-            const double *s = trace + (k < lags ? 0 : shift * traces);
-            for (; p + TOGETHER <= traces; p += TOGETHER)
-                dot_columns(u, s + p, samples - shift, traces, TOGETHER, out + p);
-            for (; p < traces; p++)
-                dot_columns(u, s + p, samples - shift, traces, 1, out + p);
-        }
+        memcpy(padded + m * length + margin, filter + m * samples, samples * sizeof(double));
+    block_code *block = block_portable;
+#if WI_X86
+    block = simd == WI_PORTABLE ? block : block_avx2;
+#endif
+    (void)simd;
+
+    for (size_t m = 0; traces == 1 && m < filters; m++) {
+        correlate_one(padded + m * length + LAGS, trace, samples, width, reversed);
+        for (size_t k = 0; k < width; k++)
+            out[m * width + k] = reversed[width - 1 - k];
+    }
+    for (size_t first = 0; traces > 1 && first < traces; first += TRACES) {
+        size_t count = traces - first < TRACES ? traces - first : TRACES;
+        for (size_t t = 0; t < samples; t++)
+            memcpy(group + t * TRACES, trace + t * traces + first, count * sizeof(double));
+        for (size_t m = 0; m < filters; m++)
+            for (size_t k = 0; k < width; k += LAGS) {
+                double sum[LAGS][TRACES];
+                block(padded + m * length + margin + lags - k, group, samples, sum);
+                for (size_t i = 0; i < LAGS && k + i < width; i++)
+                    memcpy(out + (m * width + k + i) * traces + first, sum[i], count * sizeof(double));
+            }
+    }
+    free(padded);
+    return WI_OK;
 }
 
 wi_status wi_resample(int nodes, const double *x, size_t columns, const double *table, size_t count,

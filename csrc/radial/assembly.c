@@ -8,6 +8,7 @@
 
 #include <string.h>
 
+#include "lanes.h"
 #include "legendre.h"
 
 void wi_rules_init(wi_rules *rules) {
@@ -102,25 +103,13 @@ wi_status wi_project_material(const wi_mesh *mesh, const wi_rules *rules, wi_ele
 }
 
 typedef double shape_table[WI_NODES][WI_SHAPES];
-typedef double block[WI_SHAPES][WI_SHAPES];
 
 /* The shape functions at the nodes, and r times their derivatives. */
 typedef struct {
+    const wi_lane_code *code;
     double r[WI_NODES];
     shape_table value[WI_FIELDS], slope[WI_FIELDS];
 } basis;
-
-/* out[i][j] = sum over nodes of left[q][i] right[q][j], plus out itself if `add`. */
-static void products(shape_table left, shape_table right, block out, int add) {
-    for (int i = 0; i < WI_SHAPES; i++) {
-        double row[WI_SHAPES] = {0};
-        for (int q = 0; q < WI_NODES; q++)
-            for (int j = 0; j < WI_SHAPES; j++)
-                row[j] += left[q][i] * right[q][j];
-        for (int j = 0; j < WI_SHAPES; j++)
-            out[i][j] = row[j] + (add ? out[i][j] : 0);
-    }
-}
 
 /* The integrand of a block between fields f and g: at each node, the factors of
  * (value, r slope) of f times (value, r slope) of g. */
@@ -136,15 +125,16 @@ static void mix(basis *b, int g, const double *of_value, const double *of_slope,
             out[q][j] = of_value[q] * b->value[g][q][j] + of_slope[q] * b->slope[g][q][j];
 }
 
-/* Integrate a block into a triangle whose entries lie `stride` doubles apart. */
-static void integrate(basis *b, int f, int g, const integrand *in, double *out, size_t stride) {
+/* Integrate a block into one member of each entry of a triangle. */
+static void integrate(basis *b, int f, int g, const integrand *in, double *out) {
+    const size_t stride = sizeof(wi_entry) / sizeof(double);
     shape_table right;
-    block sum;
+    double sum[WI_SHAPES][WI_SHAPES] = {{0}};
     mix(b, g, in->value_value, in->value_slope, right);
-    products(b->value[f], right, sum, 0);
+    b->code->products(b->value[f], right, sum);
     if (in->has_slope) {
         mix(b, g, in->slope_value, in->slope_slope, right);
-        products(b->slope[f], right, sum, 1);
+        b->code->products(b->slope[f], right, sum);
     }
     for (int i = 0; i < WI_SHAPES; i++)
         for (int j = 0; j < WI_SHAPES; j++) {
@@ -155,8 +145,6 @@ static void integrate(basis *b, int f, int g, const integrand *in, double *out, 
                 out[(wi_triangle(column) + row) * stride] += sum[i][j];
         }
 }
-
-enum { ENTRY = sizeof(wi_entry) / sizeof(double) };
 
 /* The elastic energy of one set of moduli: its parts without and with k^2. */
 static void add_elastic(basis *b, wi_kind kind, const double (*m)[WI_NODES], double *plain,
@@ -177,14 +165,14 @@ static void add_elastic(basis *b, wi_kind kind, const double (*m)[WI_NODES], dou
         vv_k2.value_value[q] = kind == WI_TOROIDAL ? N : A;
     }
     if (kind != WI_TOROIDAL)
-        integrate(b, WI_U, WI_U, &uu, plain, ENTRY);
+        integrate(b, WI_U, WI_U, &uu, plain);
     if (kind != WI_RADIAL) {
-        integrate(b, WI_V, WI_V, &vv, plain, ENTRY);
-        integrate(b, WI_V, WI_V, &vv_k2, with_k2, ENTRY);
+        integrate(b, WI_V, WI_V, &vv, plain);
+        integrate(b, WI_V, WI_V, &vv_k2, with_k2);
     }
     if (kind == WI_SPHEROIDAL) {
-        integrate(b, WI_U, WI_U, &uu_k2, with_k2, ENTRY);
-        integrate(b, WI_U, WI_V, &uv, plain, ENTRY);
+        integrate(b, WI_U, WI_U, &uu_k2, with_k2);
+        integrate(b, WI_U, WI_V, &uv, plain);
     }
 }
 
@@ -202,19 +190,20 @@ static void add_gravity(basis *b, const wi_mesh *mesh, const wi_material *materi
             mesh->weight[q] * (element->top - element->bottom) / (2 * WI_FOUR_PI_G);
     }
     double *plain = &element->stiffness[0].stiff;
-    integrate(b, WI_U, WI_U, &uu, plain, ENTRY);
+    integrate(b, WI_U, WI_U, &uu, plain);
     if (radial)
         return;
-    integrate(b, WI_U, WI_V, &uv, plain, ENTRY);
-    integrate(b, WI_U, WI_P, &up, plain, ENTRY);
-    integrate(b, WI_V, WI_P, &vp, plain, ENTRY);
-    integrate(b, WI_P, WI_P, &pp, plain, ENTRY);
-    integrate(b, WI_P, WI_P, &pp_k2, &element->stiffness[0].stiff_k2, ENTRY);
+    integrate(b, WI_U, WI_V, &uv, plain);
+    integrate(b, WI_U, WI_P, &up, plain);
+    integrate(b, WI_V, WI_P, &vp, plain);
+    integrate(b, WI_P, WI_P, &pp, plain);
+    integrate(b, WI_P, WI_P, &pp_k2, &element->stiffness[0].stiff_k2);
 }
 
 void wi_assemble(const wi_mesh *mesh, const wi_material *material, wi_element *element) {
     wi_kind kind = mesh->settings.kind;
     basis b;
+    b.code = wi_choose_lanes(mesh->settings.simd);
     integrand inertia = {0};
     for (int q = 0; q < WI_NODES; q++) {
         double r = element->bottom + (element->top - element->bottom) * (1 + mesh->node[q]) / 2;
@@ -228,7 +217,6 @@ void wi_assemble(const wi_mesh *mesh, const wi_material *material, wi_element *e
     }
     memset(element->stiffness, 0, sizeof element->stiffness);
     memset(element->loss, 0, sizeof element->loss);
-    memset(element->mass, 0, sizeof element->mass);
 
     wi_entry *real = element->stiffness, *loss = element->loss;
     const double (*set)[WI_NODES] = material->weight;
@@ -243,5 +231,11 @@ void wi_assemble(const wi_mesh *mesh, const wi_material *material, wi_element *e
         add_gravity(&b, mesh, material, element);
     for (int f = WI_U; f <= WI_V; f++)
         if (wi_has_field(kind, f))
-            integrate(&b, f, f, &inertia, element->mass, 1);
+            integrate(&b, f, f, &inertia, &real->mass);
+    for (int f = WI_U; f <= WI_V; f++)
+        for (int i = 0; i < WI_SHAPES; i++)
+            for (int j = 0; j < WI_SHAPES; j++) {
+                int a = wi_slot(f, i), c = wi_slot(f, j);
+                element->mass[f][i][j] = real[a > c ? wi_triangle(a) + c : wi_triangle(c) + a].mass;
+            }
 }

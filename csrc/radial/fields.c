@@ -1,25 +1,16 @@
-/* The symbols are those of assembly.c. */
 #include "fields.h"
 
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "lanes.h"
 #include "legendre.h"
-
-enum { PARAMETERS = WI_KERNEL_LOSS_KAPPA + 1 };
-
-/* A radius, with all that does not depend on the mode. */
-typedef struct {
-    int element; /* -1 outside the mesh */
-    double r, sample[WI_SAMPLE];
-    double value[WI_FIELDS][WI_SHAPES], slope[WI_FIELDS][WI_SHAPES];
-} station;
 
 /* An eigenvector spread out by element, field and shape function. */
 typedef double coefficients[WI_FIELDS][WI_SHAPES];
 
-static void place(const wi_mesh *mesh, double r, int above, station *s) {
+static void place(const wi_mesh *mesh, double r, int above, wi_station *s) {
     const wi_model *model = mesh->model;
     above = r <= 0 || (above && r < model->radius[model->knots - 1]);
     int e = 0;
@@ -35,15 +26,28 @@ static void place(const wi_mesh *mesh, double r, int above, station *s) {
         wi_shapes(&mesh->element[e], f, r, s->value[f], s->slope[f]);
 }
 
-static void unpack(const wi_mesh *mesh, wi_mode_set modes, size_t mode, coefficients *out) {
+/* Spread out a mode's elements from `lowest` up, one value every `stride` doubles of zeroed out. */
+static void unpack(const wi_mesh *mesh, wi_mode_set modes, size_t mode, int lowest, size_t stride,
+                   double *out) {
     size_t at = (size_t)modes.start[mode];
-    memset(out, 0, mesh->elements * sizeof *out);
-    for (int e = 0; e < mesh->elements; e++) {
+    const wi_order *order = modes.order + mode * mesh->elements;
+    for (int e = 0; e < lowest; e++)
+        at += wi_count_unknowns(mesh, e, order[e]);
+    for (int e = lowest; e < mesh->elements; e++) {
         wi_unknowns u;
-        wi_list_unknowns(mesh, e, modes.order[mode * mesh->elements + e], &u);
+        wi_list_unknowns(mesh, e, order[e], &u);
         for (int i = 0; i < u.size && at < modes.length; i++)
-            out[e][u.field[i]][u.shape[i]] = modes.vectors[at++];
+            out[((e * WI_FIELDS + u.field[i]) * WI_SHAPES + u.shape[i]) * stride] =
+                modes.vectors[at++];
     }
+}
+
+static int lowest_element(const wi_mesh *mesh, const wi_station *stations, size_t count) {
+    int lowest = mesh->elements;
+    for (size_t i = 0; stations && i < count; i++)
+        if (stations[i].element >= 0 && stations[i].element < lowest)
+            lowest = stations[i].element;
+    return lowest;
 }
 
 static inline double dot(const double *a, const double *b) {
@@ -56,7 +60,7 @@ static inline double dot(const double *a, const double *b) {
 }
 
 /* y is U, V, P, U', V', P'. A radial mode's P itself is left at 0: nothing depends on it. */
-static void evaluate(const wi_mesh *mesh, coefficients *mode, const station *s, double *y) {
+static void evaluate(const wi_mesh *mesh, coefficients *mode, const wi_station *s, double *y) {
     for (int f = 0; f < WI_FIELDS; f++) {
         int present = s->element >= 0 && wi_has_field(mesh->settings.kind, f);
         y[f] = present ? dot(mode[s->element][f], s->value[f]) : 0;
@@ -66,16 +70,16 @@ static void evaluate(const wi_mesh *mesh, coefficients *mode, const station *s, 
         y[WI_FIELDS + WI_P] = -WI_FOUR_PI_G * s->sample[WI_RHO] * y[WI_U];
 }
 
-static station *place_all(const wi_mesh *mesh, wi_points points) {
-    station *stations = malloc((points.count + 1) * sizeof *stations);
+static wi_station *place_all(const wi_mesh *mesh, wi_points points) {
+    wi_station *stations = malloc((points.count + 1) * sizeof *stations);
     for (size_t i = 0; stations && i < points.count; i++)
         place(mesh, points.radius[i], points.above[i], &stations[i]);
     return stations;
 }
 
 wi_status wi_eigenfunctions(const wi_mesh *mesh, wi_mode_set modes, wi_points points, double *out) {
-    station *stations = place_all(mesh, points);
-    int failed = 0;
+    wi_station *stations = place_all(mesh, points);
+    int failed = 0, lowest = lowest_element(mesh, stations, points.count);
     WI_OMP(parallel reduction(| : failed)) {
         coefficients *mode = malloc(mesh->elements * sizeof *mode);
         failed = !mode || !stations;
@@ -83,7 +87,8 @@ wi_status wi_eigenfunctions(const wi_mesh *mesh, wi_mode_set modes, wi_points po
         for (size_t m = 0; m < modes.count; m++) {
             if (failed)
                 continue;
-            unpack(mesh, modes, m, mode);
+            memset(mode + lowest, 0, (size_t)(mesh->elements - lowest) * sizeof *mode);
+            unpack(mesh, modes, m, lowest, 1, (double *)mode);
             for (size_t i = 0; i < points.count; i++) {
                 double y[2 * WI_FIELDS];
                 evaluate(mesh, mode, &stations[i], y);
@@ -96,13 +101,6 @@ wi_status wi_eigenfunctions(const wi_mesh *mesh, wi_mode_set modes, wi_points po
     free(stations);
     return failed ? WI_NO_MEMORY : WI_OK;
 }
-
-/* How the moduli at a station depend on each parameter. */
-typedef struct {
-    double set[WI_SETS][WI_MODULI];
-    double change[PARAMETERS][2][WI_MODULI]; /* of the elastic and the dispersive set */
-    double tail[WI_NODES]; /* weights that integrate from r to the top of its element */
-} sensitivity;
 
 /* The sample with one parameter changed by `step`, in the sense of its kernel. */
 static void perturb(const double *sample, int fluid, int parameter, double step, double *column) {
@@ -122,12 +120,12 @@ static void perturb(const double *sample, int fluid, int parameter, double step,
     }
 }
 
-static void find_sensitivity(const wi_mesh *mesh, const station *s, double (*legendre)[WI_NODES],
-                             sensitivity *out) {
+static void find_sensitivity(const wi_mesh *mesh, const wi_station *s, double (*legendre)[WI_NODES],
+                             wi_sensitivity *out) {
     const wi_element *element = &mesh->element[s->element];
     const double step = 1e-5; /* the moduli are rational functions: this is good to 1e-10 */
     wi_moduli_sets(s->sample, mesh->settings.stiffening, out->set);
-    for (int p = 0; p < PARAMETERS; p++) {
+    for (int p = 0; p < WI_PARAMETERS; p++) {
         double column[WI_COLUMNS], set[2][WI_SETS][WI_MODULI];
         for (int side = 0; side < 2; side++) {
             perturb(s->sample, element->fluid, p, side ? step : -step, column);
@@ -136,6 +134,11 @@ static void find_sensitivity(const wi_mesh *mesh, const station *s, double (*leg
         for (int i = 0; i < 2; i++)
             for (int m = 0; m < WI_MODULI; m++)
                 out->change[p][i][m] = (set[1][i][m] - set[0][i][m]) / (2 * step);
+    }
+
+    for (int i = 0; i < 2; i++) {
+        wi_isotropic(0, wi_shear(out->set[i]), out->lossy[0][i]);
+        wi_isotropic(wi_bulk(out->set[i]), 0, out->lossy[1][i]);
     }
 
     /* The integral of P_j from x to 1 is (P_{j-1} - P_{j+1}) / (2j + 1). */
@@ -149,120 +152,14 @@ static void find_sensitivity(const wi_mesh *mesh, const station *s, double (*leg
     }
 }
 
-typedef struct {
-    const wi_mesh *mesh;
-    size_t count;
-    station *stations, *nodes; /* [count], and [elements][WI_NODES] */
-    sensitivity *sensitivities;
-    int lowest; /* element with a station */
-} survey;
-
-/* Mass added at r strengthens gravity at every radius above, where the mode feels it through
- * rho U b / r. That is tabulated at an element's nodes, with its integral over all above. */
-typedef struct {
-    double at_node[WI_NODES], above;
-} attraction;
-
-static void find_attraction(const survey *s, coefficients *mode, double k, attraction *out) {
-    const wi_mesh *mesh = s->mesh;
-    double total = 0;
-    for (int e = mesh->elements - 1; e >= s->lowest; e--) {
-        double half = (mesh->element[e].top - mesh->element[e].bottom) / 2;
-        out[e].above = total;
-        for (int q = 0; q < WI_NODES; q++) {
-            const station *node = &s->nodes[e * WI_NODES + q];
-            double u = dot(mode[e][WI_U], node->value[WI_U]);
-            double v = dot(mode[e][WI_V], node->value[WI_V]);
-            out[e].at_node[q] = node->sample[WI_RHO] * u * (2 * u - k * v) / node->r;
-            total += out[e].at_node[q] * mesh->weight[q] * half;
-        }
-    }
-}
-
-static inline double contract(const double *moduli, const double *strain) {
-    double sum = 0;
-    for (int m = 0; m < WI_MODULI; m++)
-        sum += moduli[m] * strain[m];
-    return sum;
-}
-
-typedef struct {
-    double k, square, dispersion; /* square is omega^2 */
-    double to_log_omega;          /* turns a change of energy into one of ln omega */
-    coefficients *vector;
-    attraction *pull;
-} mode_state;
-
-static void point_kernels(const survey *all, size_t i, const mode_state *mode, double *kernel) {
-    const station *s = &all->stations[i];
-    const sensitivity *d = &all->sensitivities[i];
-    double y[2 * WI_FIELDS], r = s->r, k = mode->k, x = mode->dispersion, rho = s->sample[WI_RHO];
-    evaluate(all->mesh, mode->vector, s, y);
-    double U = y[WI_U], V = y[WI_V], a = r * y[WI_FIELDS + WI_U], dv = r * y[WI_FIELDS + WI_V];
-    double b = all->mesh->settings.kind == WI_TOROIDAL ? 0 : 2 * U - k * V, c = dv - V + k * U;
-    double strain[WI_MODULI] = {[WI_A] = b * b,
-                                [WI_C] = a * a,
-                                [WI_F] = 2 * a * b,
-                                [WI_L] = c * c,
-                                [WI_N] = (k * k - 2) * V * V - b * b};
-
-    const attraction *pull = &mode->pull[s->element];
-    double above = pull->above;
-    for (int q = 0; q < WI_NODES; q++)
-        above += d->tail[q] * pull->at_node[q];
-    double density = r * r * (-mode->square * (U * U + V * V) + 2 * U * y[WI_FIELDS + WI_P]) +
-                     2 * WI_FOUR_PI_G * r * r * (rho * U * U - above) + 2 * k * r * V * y[WI_P] -
-                     2 * s->sample[WI_GRAVITY] * r * U * b;
-
-    for (int p = 0; p < PARAMETERS; p++)
-        kernel[p] = contract(d->change[p][0], strain) + x * contract(d->change[p][1], strain);
-    kernel[WI_KERNEL_DENSITY] += rho * density;
-
-    /* A boundary's kernel is the jump in the energy density's Legendre transform. */
-    double m[WI_MODULI], bulk[WI_MODULI], shear[WI_MODULI];
-    for (int j = 0; j < WI_MODULI; j++)
-        m[j] = d->set[WI_ELASTIC][j] + x * d->set[WI_DISPERSIVE][j];
-    kernel[WI_KERNEL_BOUNDARY] = contract(m, strain) + rho * density -
-                                 2 * a * (m[WI_C] * a + m[WI_F] * b) - 2 * dv * m[WI_L] * c;
-    for (int p = 0; p < PARAMETERS; p++)
-        kernel[p] *= mode->to_log_omega;
-    kernel[WI_KERNEL_BOUNDARY] *= mode->to_log_omega;
-
-    wi_isotropic(wi_bulk(m), 0, bulk);
-    wi_isotropic(0, wi_shear(m), shear);
-    kernel[WI_KERNEL_DECAY_MU] = contract(shear, strain) / mode->square;
-    kernel[WI_KERNEL_DECAY_KAPPA] = contract(bulk, strain) / mode->square;
-}
-
-static void mode_kernels(const survey *all, wi_mode_set modes, size_t m, mode_state *mode,
-                         double *out) {
-    const double *properties = modes.properties + m * WI_PROPERTIES;
-    mode->k = sqrt(modes.l[m] * (modes.l[m] + 1));
-    mode->square = wi_square(properties[WI_OMEGA]);
-    mode->dispersion = wi_dispersion(all->mesh, properties[WI_OMEGA]);
-    mode->to_log_omega = 1 / (2 * mode->square * (1 - properties[WI_FEEDBACK]));
-    unpack(all->mesh, modes, m, mode->vector);
-    find_attraction(all, mode->vector, mode->k, mode->pull);
-    for (size_t i = 0; i < all->count; i++) {
-        double kernel[WI_KERNELS] = {0};
-        if (all->stations[i].element >= 0)
-            point_kernels(all, i, mode, kernel);
-        for (int p = 0; p < WI_KERNELS; p++)
-            out[p * all->count + i] = kernel[p];
-    }
-}
-
-static void prepare_survey(survey *s) {
+static void prepare_survey(wi_survey *s) {
     const wi_mesh *mesh = s->mesh;
     double legendre[WI_NODES][WI_NODES];
     for (int q = 0; q < WI_NODES; q++)
         wi_legendre(WI_NODES, mesh->node[q], legendre[q]);
-    s->lowest = mesh->elements;
     for (size_t i = 0; i < s->count; i++)
-        if (s->stations[i].element >= 0) {
+        if (s->stations[i].element >= 0)
             find_sensitivity(mesh, &s->stations[i], legendre, &s->sensitivities[i]);
-            s->lowest = s->stations[i].element < s->lowest ? s->stations[i].element : s->lowest;
-        }
     for (int e = s->lowest; e < mesh->elements; e++)
         for (int q = 0; q < WI_NODES; q++) {
             double bottom = mesh->element[e].bottom, h = mesh->element[e].top - bottom;
@@ -270,25 +167,46 @@ static void prepare_survey(survey *s) {
         }
 }
 
-wi_status wi_kernels(const wi_mesh *mesh, wi_mode_set modes, wi_points points, double *out) {
-    survey all = {.mesh = mesh,
-                  .count = points.count,
-                  .stations = place_all(mesh, points),
-                  .nodes = calloc((size_t)mesh->elements * WI_NODES, sizeof(station)),
-                  .sensitivities = malloc((points.count + 1) * sizeof(sensitivity))};
+/* Spare lanes repeat the last mode. */
+static void load_lanes(const wi_survey *s, wi_mode_set modes, size_t first, wi_mode_lanes *lanes) {
+    size_t used = (size_t)(s->mesh->elements - s->lowest);
+    memset(lanes->vector + s->lowest, 0, used * sizeof *lanes->vector);
+    for (size_t lane = 0; lane < WI_LANES; lane++) {
+        size_t m = first + lane < modes.count ? first + lane : modes.count - 1;
+        const double *properties = modes.properties + m * WI_PROPERTIES;
+        lanes->k[lane] = sqrt(modes.l[m] * (modes.l[m] + 1));
+        lanes->square[lane] = wi_square(properties[WI_OMEGA]);
+        lanes->dispersion[lane] = wi_dispersion(s->mesh, properties[WI_OMEGA]);
+        lanes->feedback[lane] = properties[WI_FEEDBACK];
+        unpack(s->mesh, modes, m, s->lowest, WI_LANES, (double *)lanes->vector + lane);
+    }
+}
+
+wi_status wi_kernels(const wi_mesh *mesh, wi_mode_set modes, wi_points points, size_t stride,
+                     double *out) {
+    size_t elements = (size_t)mesh->elements;
+    wi_survey all = {.mesh = mesh,
+                     .count = points.count,
+                     .stations = place_all(mesh, points),
+                     .nodes = malloc(elements * WI_NODES * sizeof(wi_station)),
+                     .sensitivities = malloc((points.count + 1) * sizeof(wi_sensitivity))};
     int failed = !all.stations || !all.nodes || !all.sensitivities;
     if (!failed) {
+        all.lowest = lowest_element(mesh, all.stations, all.count);
         prepare_survey(&all);
         WI_OMP(parallel reduction(| : failed)) {
-            mode_state mode = {.vector = malloc(mesh->elements * sizeof(coefficients)),
-                               .pull = malloc(mesh->elements * sizeof(attraction))};
-            failed = !mode.vector || !mode.pull;
+            wi_mode_lanes lanes;
+            lanes.vector = aligned_alloc(WI_ALIGNMENT, elements * sizeof *lanes.vector);
+            lanes.pull = aligned_alloc(WI_ALIGNMENT, elements * sizeof *lanes.pull);
+            failed = !lanes.vector || !lanes.pull;
             WI_OMP(for)
-            for (size_t m = 0; m < modes.count; m++)
-                if (!failed)
-                    mode_kernels(&all, modes, m, &mode, out + m * WI_KERNELS * points.count);
-            free(mode.vector);
-            free(mode.pull);
+            for (size_t first = 0; first < modes.count; first += WI_LANES)
+                if (!failed) {
+                    load_lanes(&all, modes, first, &lanes);
+                    wi_choose_lanes(mesh->settings.simd)->kernels(&all, &lanes, stride, out + first);
+                }
+            free(lanes.vector);
+            free(lanes.pull);
         }
     }
     free(all.stations);

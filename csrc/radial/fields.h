@@ -46,7 +46,11 @@ enum {
     WI_KERNELS,
 };
 
-/* out is [modes][WI_KERNELS][points]. A fluid's one wave speed is Vpv. */
-wi_status wi_kernels(const wi_mesh *mesh, wi_mode_set modes, wi_points points, double *out);
+enum { WI_LANES = 8 };
+
+/* out is [WI_KERNELS][points][stride], with `stride` the number of modes rounded up to a multiple
+ * of WI_LANES. A fluid's one wave speed is Vpv. */
+wi_status wi_kernels(const wi_mesh *mesh, wi_mode_set modes, wi_points points, size_t stride,
+                     double *out);
 
 #endif

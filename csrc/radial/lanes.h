@@ -4,11 +4,7 @@
 #define WI_LANES_H
 
 #include "../cpu.h"
-#include "plan.h"
-
-enum { WI_LANES = 8, WI_ALIGNMENT = 64 };
-
-typedef double wi_lanes[WI_LANES];
+#include "survey.h"
 
 /* The problems, and the memory to solve them in. Every array is aligned to WI_ALIGNMENT. */
 typedef struct {
@@ -20,7 +16,7 @@ typedef struct {
     const wi_plan *plan;
     wi_lanes *vector;  /* [plan->size] the eigenvector so far */
     wi_lanes *inertia; /* [plan->size] M times it, element by element */
-    wi_lanes *factor;  /* [elements * WI_ENTRIES] */
+    wi_lanes *factor;  /* for each element, a triangle with one row more than its unknowns */
 } wi_problems;
 
 /* What one step of inverse iteration, y = (K - shift M)^-1 M x, finds. */
@@ -44,11 +40,24 @@ typedef struct {
     /* The same, then replace the vector x by y, scaled to y M y = 1. */
     void (*step)(const wi_problems *, wi_step *);
     void (*energies)(const wi_problems *, wi_energies *);
+    /* The kernels of WI_LANES modes, as out[kernel][point][lane] with `stride` doubles to a row. */
+    void (*kernels)(const wi_survey *, const wi_mode_lanes *, size_t stride, double *out);
+    /* out[i][j] += sum over an element's nodes q of left[q][i] right[q][j]. */
+    void (*products)(double (*left)[WI_SHAPES], double (*right)[WI_SHAPES], double (*out)[WI_SHAPES]);
 } wi_lane_code;
 
 extern const wi_lane_code wi_lanes_portable;
 #if WI_X86
 extern const wi_lane_code wi_lanes_avx2, wi_lanes_avx512;
 #endif
+
+static inline const wi_lane_code *wi_choose_lanes(wi_simd simd) {
+#if WI_X86
+    if (simd != WI_PORTABLE)
+        return simd == WI_AVX512 ? &wi_lanes_avx512 : &wi_lanes_avx2;
+#endif
+    (void)simd;
+    return &wi_lanes_portable;
+}
 
 #endif

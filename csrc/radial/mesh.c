@@ -125,10 +125,11 @@ static double middle_knot(const wi_model *model, const wi_element *element) {
 typedef struct {
     wi_mesh *mesh;
     int capacity;
+    wi_material *material; /* [capacity] */
     wi_rules rules;
 } builder;
 
-/* Append the element [bottom, top], in several parts, top first, if the model is rough there. */
+/* Append the element [bottom, top], in several parts if the model is rough there. */
 static wi_status add_element(builder *b, double bottom, double top) {
     wi_mesh *mesh = b->mesh;
     if (mesh->elements == WI_MAX_ELEMENTS)
@@ -139,13 +140,16 @@ static wi_status add_element(builder *b, double bottom, double top) {
         if (!grown)
             return WI_NO_MEMORY;
         mesh->element = grown;
+        wi_material *more = realloc(b->material, b->capacity * sizeof *more);
+        if (!more)
+            return WI_NO_MEMORY;
+        b->material = more;
     }
     wi_element *element = &mesh->element[mesh->elements];
     element->bottom = bottom;
     element->top = top;
     describe_waves(mesh->model, element);
-    wi_material material;
-    wi_status status = wi_project_material(mesh, &b->rules, element, &material);
+    wi_status status = wi_project_material(mesh, &b->rules, element, &b->material[mesh->elements]);
     if (status)
         return status;
 
@@ -156,7 +160,6 @@ static wi_status add_element(builder *b, double bottom, double top) {
         status = add_element(b, bottom, split);
         return status ? status : add_element(b, split, top);
     }
-    wi_assemble(mesh, &material, element);
     mesh->elements++;
     return WI_OK;
 }
@@ -223,6 +226,12 @@ wi_status wi_mesh_init(wi_mesh *mesh, const wi_model *model, wi_mesh_settings se
     builder b = {.mesh = mesh};
     wi_rules_init(&b.rules);
     wi_status status = add_layers(&b, length);
+    if (!status) {
+        WI_OMP(parallel for schedule(dynamic))
+        for (int e = 0; e < mesh->elements; e++)
+            wi_assemble(mesh, &b.material[e], &mesh->element[e]);
+    }
+    free(b.material);
     free(length);
     if (status)
         wi_mesh_free(mesh);

@@ -9,6 +9,7 @@
 #ifndef WI_MESH_H
 #define WI_MESH_H
 
+#include "../cpu.h"
 #include "model.h"
 
 enum {
@@ -29,7 +30,7 @@ enum { WI_U, WI_V, WI_P, WI_FIELDS };
  *     s (stiff + x stiff_x + k^2 (stiff_k2 + x stiff_k2_x) - omega^2 mass),
  * where s is k if just one of its two unknowns belongs to V, and 1 otherwise. */
 typedef struct {
-    double stiff, stiff_x, stiff_k2, stiff_k2_x;
+    double stiff, stiff_x, stiff_k2, stiff_k2_x, mass;
 } wi_entry;
 
 typedef struct {
@@ -42,7 +43,7 @@ typedef struct {
     double roughness[WI_MAX_ORDER]; /* mean square misfit of the model by degree 0, 1, ... */
     /* Lower triangles over the slots. */
     wi_entry stiffness[WI_ENTRIES], loss[WI_ENTRIES];
-    double mass[WI_ENTRIES];
+    double mass[2][WI_SHAPES][WI_SHAPES]; /* again, of U and of V by shape function */
 } wi_element;
 
 typedef struct {
@@ -51,6 +52,7 @@ typedef struct {
     double tolerance;        /* relative, in frequency */
     double reference_period; /* of the moduli; 0 for no physical dispersion */
     double stiffening;       /* see wi_moduli_sets */
+    wi_simd simd;
 } wi_mesh_settings;
 
 typedef struct {

@@ -19,20 +19,11 @@ typedef struct {
     wi_problems problems;
 } workspace;
 
-static const wi_lane_code *lane_code(wi_simd simd) {
-#if WI_X86
-    if (simd != WI_PORTABLE)
-        return simd == WI_AVX512 ? &wi_lanes_avx512 : &wi_lanes_avx2;
-#endif
-    (void)simd;
-    return &wi_lanes_portable;
-}
-
-static wi_status workspace_init(workspace *w, const wi_mesh *mesh, wi_simd simd) {
+static wi_status workspace_init(workspace *w, const wi_mesh *mesh) {
     size_t unknowns = (size_t)mesh->elements * WI_SLOTS;
-    size_t entries = (size_t)mesh->elements * WI_ENTRIES;
+    size_t entries = (size_t)mesh->elements * (WI_ENTRIES + WI_SLOTS + 1);
     wi_lanes *memory = aligned_alloc(WI_ALIGNMENT, (2 * unknowns + entries) * sizeof(wi_lanes));
-    w->code = lane_code(simd);
+    w->code = wi_choose_lanes(mesh->settings.simd);
     w->problems = (wi_problems){.mesh = mesh, .plan = &w->plan, .vector = memory};
     if (wi_plan_init(&w->plan, mesh) || !memory)
         return WI_NO_MEMORY;
@@ -47,7 +38,7 @@ static void workspace_free(workspace *w) {
 }
 
 /* Set the lanes' orders l, and plan for frequencies up to `top`. */
-static void prepare(workspace *w, const double *l, const double *top, int rigid_core) {
+static wi_status prepare(workspace *w, const double *l, const double *top, int rigid_core) {
     const wi_mesh *mesh = w->problems.mesh;
     wi_reach reach = {.k_min = INFINITY, .slowness = INFINITY};
     reach.floor = rigid_core ? mesh->mantle : 0;
@@ -61,7 +52,7 @@ static void prepare(workspace *w, const double *l, const double *top, int rigid_
         reach.k_max = wi_max(reach.k_max, k);
         reach.slowness = wi_min(reach.slowness, k / top[lane]);
     }
-    wi_plan_choose(&w->plan, mesh, reach);
+    return wi_plan_choose(&w->plan, mesh, reach);
 }
 
 static void set_frequency(workspace *w, int lane, double omega) {
@@ -75,11 +66,11 @@ static void seed(workspace *w, int first_lane, int lanes) {
     uint32_t state = 12345;
     wi_lanes *force = w->problems.inertia;
     for (int e = w->plan.first; e < w->problems.mesh->elements; e++) {
-        const wi_unknowns *u = &w->plan.unknowns[e];
-        const double *mass = w->problems.mesh->element[e].mass;
+        const wi_unknowns *u = &w->plan.layout[e]->unknowns;
+        const wi_entry *entry = w->problems.mesh->element[e].stiffness;
         for (int i = 0; i < u->size; i++, force++) {
             state = state * 1664525u + 1013904223u;
-            double value = (int32_t)state * 0x1p-31 * mass[wi_triangle(u->slot[i] + 1) - 1];
+            double value = (int32_t)state * 0x1p-31 * entry[wi_triangle(u->slot[i] + 1) - 1].mass;
             for (int lane = first_lane; lane < first_lane + lanes; lane++)
                 (*force)[lane] = value;
         }
@@ -201,7 +192,7 @@ static wi_status store_vector(const workspace *w, int lane, wi_solutions out, si
     double *vector = out.vector[mode] = malloc(plan->size * sizeof(double));
     if (!vector)
         return WI_NO_MEMORY;
-    int top = plan->size - plan->unknowns[elements - 1].shared;
+    int top = plan->size - plan->layout[elements - 1]->unknowns.shared;
     double sign = w->problems.vector[top][lane] < 0 ? -1 : 1;
     for (int i = 0; i < plan->size; i++)
         vector[i] = sign * w->problems.vector[i][lane];
@@ -228,7 +219,8 @@ static wi_status find_group(workspace *w, wi_requests in, size_t first, search *
         top[lane] = wi_min((1 + in.doubt) * guess[lane], limit);
     }
     for (int attempt = 0; attempt < MAX_PLANS; attempt++) {
-        prepare(w, l, top, in.rigid_core);
+        if (prepare(w, l, top, in.rigid_core))
+            return WI_NO_MEMORY;
         for (int lane = 0; lane < WI_LANES; lane++)
             searches[lane] = (search){.rank = in.rank[request_in(first, lane, in.count)],
                                       .omega = guess[lane],
@@ -272,12 +264,12 @@ static wi_status solve_group(workspace *w, wi_requests in, wi_solutions out, siz
     return status;
 }
 
-wi_status wi_solve_modes(const wi_mesh *mesh, wi_simd simd, wi_requests requests,
+wi_status wi_solve_modes(const wi_mesh *mesh, wi_requests requests,
                          wi_solutions solutions) {
     int worst = WI_OK;
     WI_OMP(parallel reduction(max : worst) if (requests.count > WI_LANES)) {
         workspace w;
-        worst = workspace_init(&w, mesh, simd);
+        worst = workspace_init(&w, mesh);
         WI_OMP(for schedule(dynamic))
         for (size_t first = 0; first < requests.count; first += WI_LANES)
             if (!worst)
@@ -287,7 +279,7 @@ wi_status wi_solve_modes(const wi_mesh *mesh, wi_simd simd, wi_requests requests
     return (wi_status)worst;
 }
 
-static void count_group(workspace *w, size_t count, const double *l, const double *omega,
+static wi_status count_group(workspace *w, size_t count, const double *l, const double *omega,
                         int *below) {
     double order[WI_LANES], top[WI_LANES];
     for (int lane = 0; lane < WI_LANES; lane++) {
@@ -295,23 +287,25 @@ static void count_group(workspace *w, size_t count, const double *l, const doubl
         top[lane] = omega[request_in(0, lane, count)];
         set_frequency(w, lane, top[lane]);
     }
-    prepare(w, order, top, 0);
+    if (prepare(w, order, top, 0))
+        return WI_NO_MEMORY;
     wi_step step;
     w->code->count(&w->problems, &step);
     for (size_t lane = 0; lane < WI_LANES && lane < count; lane++)
         below[lane] = (int)step.negatives[lane] - w->plan.undertones;
+    return WI_OK;
 }
 
-wi_status wi_count_modes(const wi_mesh *mesh, wi_simd simd, size_t count, const double *l,
+wi_status wi_count_modes(const wi_mesh *mesh, size_t count, const double *l,
                          const double *omega, int *below) {
     int worst = WI_OK;
     WI_OMP(parallel reduction(max : worst) if (count > WI_LANES)) {
         workspace w;
-        worst = workspace_init(&w, mesh, simd);
+        worst = workspace_init(&w, mesh);
         WI_OMP(for schedule(dynamic))
         for (size_t first = 0; first < count; first += WI_LANES)
             if (!worst)
-                count_group(&w, count - first, l + first, omega + first, below + first);
+                worst = count_group(&w, count - first, l + first, omega + first, below + first);
         workspace_free(&w);
     }
     return (wi_status)worst;

@@ -6,11 +6,10 @@
 #ifndef WI_MODES_H
 #define WI_MODES_H
 
-#include "../cpu.h"
 #include "plan.h"
 
 /* The number of modes of order l[i] below omega[i] <= omega_max, rigid motions included. */
-wi_status wi_count_modes(const wi_mesh *mesh, wi_simd simd, size_t count, const double *l,
+wi_status wi_count_modes(const wi_mesh *mesh, size_t count, const double *l,
                          const double *omega, int *below);
 
 /* Columns of the result. */
@@ -41,7 +40,7 @@ typedef struct {
     double **vector;    /* [count], NULL on entry; the caller frees each, even after a failure */
 } wi_solutions;
 
-wi_status wi_solve_modes(const wi_mesh *mesh, wi_simd simd, wi_requests requests,
+wi_status wi_solve_modes(const wi_mesh *mesh, wi_requests requests,
                          wi_solutions solutions);
 
 #endif

@@ -2,6 +2,7 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 /* Each element may use this share of the tolerance. The estimates below are upper bounds, so the
  * errors of the few elements that hold a mode's energy add up to less than the tolerance. */
@@ -34,17 +35,55 @@ void wi_list_unknowns(const wi_mesh *mesh, int element, wi_order order, wi_unkno
     append_vertex(unknowns, kind, 1);
 }
 
+static void add_links(wi_layout *layout, int kind) {
+    const wi_unknowns *u = &layout->unknowns;
+    for (int i = 0; i < u->size; i++)
+        for (int j = 0; j <= i; j++) {
+            int f = u->field[i], g = u->field[j];
+            if (kind == (f == g && f != WI_P ? 0 : f != WI_V && g != WI_V ? 1 : 2))
+                layout->link[layout->links++] = (wi_link){
+                    (unsigned short)(wi_triangle(u->slot[i]) + u->slot[j]),
+                    (unsigned short)(wi_triangle(i) + j), (unsigned char)i, (unsigned char)j};
+        }
+}
+
+static const wi_layout *find_layout(wi_plan *plan, const wi_mesh *mesh, int e) {
+    wi_order order = plan->order[e];
+    wi_layout **known = &plan->known[order.displacement][order.potential][mesh->element[e].fluid];
+    if (*known || !(*known = calloc(1, sizeof **known)))
+        return *known;
+    wi_layout *layout = *known;
+    wi_list_unknowns(mesh, e, order, &layout->unknowns);
+    add_links(layout, 0);
+    layout->elastic = layout->links;
+    add_links(layout, 1);
+    layout->potential = layout->links;
+    add_links(layout, 2);
+    for (int i = 0; i < layout->unknowns.size; i++) {
+        int f = layout->unknowns.field[i];
+        if (f != WI_P) {
+            layout->member[f][layout->unknowns.shape[i]] = (unsigned char)i;
+            layout->members[f]++;
+        }
+    }
+    return layout;
+}
+
 wi_status wi_plan_init(wi_plan *plan, const wi_mesh *mesh) {
     size_t n = (size_t)mesh->elements;
     *plan = (wi_plan){.order = malloc(n * sizeof(wi_order)),
-                      .unknowns = malloc(n * sizeof(wi_unknowns)),
+                      .layout = malloc(n * sizeof(wi_layout *)),
                       .decay = malloc((n + 1) * sizeof(double))};
-    return plan->order && plan->unknowns && plan->decay ? WI_OK : WI_NO_MEMORY;
+    return plan->order && plan->layout && plan->decay ? WI_OK : WI_NO_MEMORY;
 }
 
 void wi_plan_free(wi_plan *plan) {
     free(plan->order);
-    free(plan->unknowns);
+    free(plan->layout);
+    for (int p = 0; p <= WI_MAX_ORDER; p++)
+        for (int q = 0; q <= WI_MAX_ORDER; q++)
+            for (int fluid = 0; fluid < 2; fluid++)
+                free(plan->known[p][q][fluid]);
     free(plan->decay);
 }
 
@@ -145,20 +184,20 @@ static int find_cut_off(const wi_plan *plan, const wi_mesh *mesh, wi_reach reach
     return first;
 }
 
-void wi_plan_choose(wi_plan *plan, const wi_mesh *mesh, wi_reach reach) {
+wi_status wi_plan_choose(wi_plan *plan, const wi_mesh *mesh, wi_reach reach) {
     find_decay(plan, mesh, reach);
     double allowed = ELEMENT_SHARE * mesh->settings.tolerance, negligible = -0.5 * log(allowed / 2);
     plan->first = find_cut_off(plan, mesh, reach, negligible);
     plan->clamped = plan->first > 0 || mesh->element[0].fluid;
     plan->size = 0;
-    for (int e = 0; e < mesh->elements; e++) {
-        plan->order[e] = (wi_order){0, 0};
-        if (e >= plan->first) {
-            double decay = wi_min(wi_min(plan->decay[e], plan->decay[e + 1]), negligible);
-            plan->order[e] = choose_order(mesh, e, reach, allowed * exp(2 * decay));
-        }
-        wi_list_unknowns(mesh, e, plan->order[e], &plan->unknowns[e]);
-        plan->size += plan->unknowns[e].size;
+    memset(plan->order, 0, plan->first * sizeof(wi_order));
+    for (int e = plan->first; e < mesh->elements; e++) {
+        double decay = wi_min(wi_min(plan->decay[e], plan->decay[e + 1]), negligible);
+        plan->order[e] = choose_order(mesh, e, reach, decay > 0 ? allowed * exp(2 * decay) : allowed);
+        if (!(plan->layout[e] = find_layout(plan, mesh, e)))
+            return WI_NO_MEMORY;
+        plan->size += plan->layout[e]->unknowns.size;
     }
     plan->undertones = count_undertones(plan, mesh);
+    return WI_OK;
 }

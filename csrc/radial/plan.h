@@ -19,6 +19,32 @@ typedef struct {
 
 void wi_list_unknowns(const wi_mesh *mesh, int element, wi_order order, wi_unknowns *unknowns);
 
+/* The length of that list. */
+static inline int wi_count_unknowns(const wi_mesh *mesh, int element, wi_order order) {
+    if (order.displacement == 0)
+        return 0;
+    if (mesh->settings.kind != WI_SPHEROIDAL)
+        return order.displacement + 1;
+    return 2 * order.displacement + order.potential + 3 + mesh->element[element].fluid;
+}
+
+/* One entry of an element's matrix: its index among all slots, and among the unknowns in use. */
+typedef struct {
+    unsigned short entry, place;
+    unsigned char row, column;
+} wi_link;
+
+/* The entries that a choice of orders uses, sorted by kind so that loops over them are flat. */
+typedef struct {
+    wi_unknowns unknowns;
+    int elastic;   /* links before this join U to U or V to V, */
+    int potential; /* then before this U or P to P, */
+    int links;     /* and the rest V to another field */
+    wi_link link[WI_ENTRIES];
+    int members[2];
+    unsigned char member[2][WI_SHAPES]; /* the place of each shape function of U and of V */
+} wi_layout;
+
 /* Bounds on a group of modes, with k = sqrt(l(l+1)). */
 typedef struct {
     double omega; /* highest frequency */
@@ -33,12 +59,13 @@ typedef struct {
     int size;              /* length of an eigenvector */
     int undertones;        /* gravity modes of the fluids, all below the seismic band */
     wi_order *order;       /* [elements] */
-    wi_unknowns *unknowns; /* [elements] */
+    const wi_layout **layout; /* [elements], from `first` on */
+    wi_layout *known[WI_MAX_ORDER + 1][WI_MAX_ORDER + 1][2]; /* by orders and fluidity */
     double *decay;         /* [elements + 1] e-foldings at each vertex; scratch */
 } wi_plan;
 
 wi_status wi_plan_init(wi_plan *plan, const wi_mesh *mesh);
 void wi_plan_free(wi_plan *plan);
-void wi_plan_choose(wi_plan *plan, const wi_mesh *mesh, wi_reach reach);
+wi_status wi_plan_choose(wi_plan *plan, const wi_mesh *mesh, wi_reach reach);
 
 #endif

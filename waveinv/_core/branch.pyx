@@ -44,7 +44,11 @@ cdef extern from "branch/sum.h" nogil:
                       const double *, double, size_t, double *)
 
 cdef extern from "branch/correlation.h" nogil:
-    void wi_correlate(size_t, const double *, size_t, size_t, const double *, size_t, double *)
+    ctypedef enum wi_simd:
+        pass
+    wi_simd wi_best_simd()
+    wi_status wi_correlate(
+        wi_simd, size_t, const double *, size_t, size_t, const double *, size_t, double *)
     wi_status wi_resample(
         int, const double *, size_t, const double *, size_t, const double *, double *)
 
@@ -192,13 +196,16 @@ def filon(wavenumber, nu, amplitude, double distance, double dt, Py_ssize_t samp
     return result
 
 
-def correlate(filters, traces, size_t lags):
+def correlate(filters, traces, size_t lags, int simd):
     cdef const double[:, ::1] u = doubles(filters), s = doubles(traces)
-    require(u.shape[1] == s.shape[0])
+    require(u.shape[1] == s.shape[0] and 0 <= simd <= <int>wi_best_simd())
     result = np.empty((u.shape[0], 2 * lags + 1, s.shape[1]))
     cdef double[:, :, ::1] out = result
+    cdef wi_status status
     with nogil:
-        wi_correlate(u.shape[0], &u[0, 0], u.shape[1], s.shape[1], &s[0, 0], lags, &out[0, 0, 0])
+        status = wi_correlate(<wi_simd>simd, u.shape[0], &u[0, 0], u.shape[1], s.shape[1],
+                              &s[0, 0], lags, &out[0, 0, 0])
+    check(status)
     return result
 
 

@@ -20,10 +20,11 @@ class Mesh:
         tolerance: float,
         reference_period: float,
         stiffening: float,
+        simd: int,
     ) -> None: ...
     @property
     def elements(self) -> int: ...
-    def count(self, order: ArrayLike, omega: ArrayLike, simd: int) -> Ints: ...
+    def count(self, order: ArrayLike, omega: ArrayLike) -> Ints: ...
     def solve(
         self,
         order: ArrayLike,
@@ -31,7 +32,6 @@ class Mesh:
         guess: ArrayLike,
         doubt: float,
         rigid_core: bool,
-        simd: int,
     ) -> tuple[Floats, NDArray[np.uint8], Ints, Floats]: ...
     def fields(
         self,

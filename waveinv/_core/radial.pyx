@@ -10,7 +10,7 @@ include "common.pxi"
 
 cdef extern from "radial/fields.h" nogil:
     enum:
-        WI_COLUMNS, WI_SAMPLE, WI_PROPERTIES, WI_FIELDS, WI_KERNELS, WI_MAX_ORDER
+        WI_COLUMNS, WI_SAMPLE, WI_PROPERTIES, WI_FIELDS, WI_KERNELS, WI_MAX_ORDER, WI_LANES
     ctypedef enum wi_simd:
         pass
     ctypedef enum wi_kind:
@@ -23,6 +23,7 @@ cdef extern from "radial/fields.h" nogil:
         double tolerance
         double reference_period
         double stiffening
+        wi_simd simd
     ctypedef struct wi_mesh:
         wi_mesh_settings settings
         int elements
@@ -63,10 +64,10 @@ cdef extern from "radial/fields.h" nogil:
     wi_status wi_mesh_init(wi_mesh *, const wi_model *, wi_mesh_settings)
     void wi_mesh_free(wi_mesh *)
     wi_status wi_count_modes(
-        const wi_mesh *, wi_simd, size_t, const double *, const double *, int *)
-    wi_status wi_solve_modes(const wi_mesh *, wi_simd, wi_requests, wi_solutions)
+        const wi_mesh *, size_t, const double *, const double *, int *)
+    wi_status wi_solve_modes(const wi_mesh *, wi_requests, wi_solutions)
     wi_status wi_eigenfunctions(const wi_mesh *, wi_mode_set, wi_points, double *)
-    wi_status wi_kernels(const wi_mesh *, wi_mode_set, wi_points, double *)
+    wi_status wi_kernels(const wi_mesh *, wi_mode_set, wi_points, size_t, double *)
 
 
 def best_simd():
@@ -115,11 +116,11 @@ cdef class Mesh:
     cdef tuple arguments  # keeps alive the model that the mesh borrows
 
     def __cinit__(self, Splines splines not None, int kind, double omega_max, double tolerance,
-                  double reference_period, double stiffening):
+                  double reference_period, double stiffening, int simd):
         self.arguments = (splines, kind, omega_max, tolerance, reference_period, stiffening)
-        require(0 <= kind <= 2 and omega_max > 0 and tolerance > 0)
+        require(0 <= kind <= 2 and omega_max > 0 and tolerance > 0 and 0 <= simd <= best_simd())
         cdef wi_mesh_settings settings = wi_mesh_settings(
-            <wi_kind>kind, omega_max, tolerance, reference_period, stiffening)
+            <wi_kind>kind, omega_max, tolerance, reference_period, stiffening, <wi_simd>simd)
         cdef wi_status status
         with nogil:
             status = wi_mesh_init(&self.mesh, &splines.model, settings)
@@ -130,29 +131,29 @@ cdef class Mesh:
         wi_mesh_free(&self.mesh)
 
     def __reduce__(self):
-        return Mesh, self.arguments
+        return Mesh, (*self.arguments, <int>self.mesh.settings.simd)
 
     @property
     def elements(self):
         return self.mesh.elements
 
-    def count(self, order, omega, int simd):
+    def count(self, order, omega):
         cdef const double[::1] ls = doubles(order), omegas = doubles(omega)
-        require(ls.shape[0] == omegas.shape[0] and 0 <= simd <= best_simd())
+        require(ls.shape[0] == omegas.shape[0])
         result = np.empty(ls.shape[0], dtype=np.intc)
         cdef int[::1] below = result
         cdef wi_status status
         with nogil:
             status = wi_count_modes(
-                &self.mesh, <wi_simd>simd, ls.shape[0], &ls[0], &omegas[0], &below[0])
+                &self.mesh, ls.shape[0], &ls[0], &omegas[0], &below[0])
         check(status)
         return result
 
-    def solve(self, order, rank, guess, double doubt, bint rigid_core, int simd):
+    def solve(self, order, rank, guess, double doubt, bint rigid_core):
         cdef const double[::1] ls = doubles(order), guesses = doubles(guess)
         cdef const int[::1] ranks = np.ascontiguousarray(rank, dtype=np.intc)
         cdef Py_ssize_t i, count = ls.shape[0], at = 0
-        require(ranks.shape[0] == guesses.shape[0] == count and 0 <= simd <= best_simd())
+        require(ranks.shape[0] == guesses.shape[0] == count)
         arrays = (np.empty((count, WI_PROPERTIES)),
                   np.empty((count, self.mesh.elements, 2), dtype=np.uint8),
                   np.empty(count, dtype=np.intc))
@@ -170,7 +171,7 @@ cdef class Mesh:
         cdef wi_status status
         try:
             with nogil:
-                status = wi_solve_modes(&self.mesh, <wi_simd>simd, requests, solutions)
+                status = wi_solve_modes(&self.mesh, requests, solutions)
             check(status)
             joined = vectors = np.empty(arrays[2].sum(dtype=np.int64))
             for i in range(count):
@@ -192,7 +193,11 @@ cdef class Mesh:
         require(np.shape(properties) == (count, WI_PROPERTIES) and starts.shape[0] == count)
         require(np.shape(degrees) == (count, self.mesh.elements, 2))
         require(np.max(degrees, initial=0) <= WI_MAX_ORDER and side.shape[0] == r.shape[0])
-        result = np.empty((count, WI_KERNELS if kernels else 2 * WI_FIELDS, r.shape[0]))
+        cdef size_t stride = (count + WI_LANES - 1) // WI_LANES * WI_LANES
+        if kernels:
+            result = np.empty((WI_KERNELS, r.shape[0], stride))
+        else:
+            result = np.empty((count, 2 * WI_FIELDS, r.shape[0]))
         cdef double[:, :, ::1] out = result
         cdef wi_mode_set modes = wi_mode_set(
             count, &ls[0], &table[0, 0], <const wi_order *>&orders[0, 0, 0], &starts[0],
@@ -201,8 +206,8 @@ cdef class Mesh:
         cdef wi_status status
         with nogil:
             if kernels:
-                status = wi_kernels(&self.mesh, modes, points, &out[0, 0, 0])
+                status = wi_kernels(&self.mesh, modes, points, stride, &out[0, 0, 0])
             else:
                 status = wi_eigenfunctions(&self.mesh, modes, points, &out[0, 0, 0])
         check(status)
-        return result
+        return result[:, :, :count].transpose(2, 0, 1) if kernels else result

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from waveinv._arrays import Floats, Ints
 from waveinv.earth.model import Model
@@ -19,7 +20,7 @@ from waveinv.modes.mantle import Limits
 from waveinv.modes.solver import ROUGH_DOUBT, ModeType, Solutions, Solver, hermite
 
 #: Branches end a little above the band, and the solver reaches a little above them.
-_OVERSHOOT, _REACH = 1.02, 1.1
+_OVERSHOOT, _REACH = 1.04, 1.12
 
 #: In units of the Stoneley speed: where the whole Earth is tried, and where its answer is sure.
 _WHOLE_EARTH_ABOVE, _CLEAR_OF_STONELEY = 1.03, 1.01
@@ -72,19 +73,20 @@ def _merge(parts: list[tuple[Solutions, Ints]], count: int, limits: Limits) -> B
     return Branches(nodes[kept], branch[kept], count, limits)
 
 
-def _survey(solver: Solver, limits: Limits, count: int | None) -> Branches:
+def _survey(solver: Solver, limits: Limits, count: int | None, fastest: float) -> Branches:
     """A few modes of each branch, from rough guesses, to guide the real table."""
     first = limits.wavenumber[0] - 0.5
     last = max(highest_order(solver, solver.omega_max), first)
     orders = first * 2.0 ** np.arange(int(np.log2(last / first)) + 1)
-    below = solver.count(orders, solver.omega_max)
     # A branch matters only if it has slowed to the fade within the band.
-    entry = max(first, solver.omega_max / _REACH / limits.speed[1])
+    speed = limits.speed[1] if count else min(limits.speed[1], fastest)
+    entry = max(first, solver.omega_max / _REACH / speed)
     present = int(solver.count(np.array([entry]), solver.omega_max / _REACH)[0])
     count = present if count is None else count
-    column, branch = np.nonzero(np.arange(min(count, present)) < below[:, None])
-    order, labels = orders[column], branch.astype(np.intc)
+    order, labels = (axis.ravel() for axis in np.meshgrid(orders, np.arange(min(count, present)), indexing="ij"))
     guess = solver.rough_guess(order, labels)
+    within = (guess < solver.omega_max) | (order == first)
+    order, labels, guess = order[within], labels[within].astype(np.intc), guess[within]
     nodes = solver.solve(order, labels, guess, doubt=ROUGH_DOUBT, rigid_core=True)
     return _merge([(nodes, labels)], count, limits)
 
@@ -108,14 +110,13 @@ def _lay_out(guide: Branches, band: tuple[float, float]) -> tuple[Ints, Floats]:
     return branch[row], low[row] * (high / low)[row] ** (step / steps[row])
 
 
-def _refine(table: Branches, omega_max: float, error: float) -> tuple[Ints, Floats]:
+def _refine(table: Branches, omega_max: float, error: Floats) -> tuple[Ints, Floats]:
     """Nodes to add: where leaving out a node shows that the cubics err, and at a short end."""
     nodes, branch = table.nodes, table.branch
-    joined = np.flatnonzero(branch[1:] == branch[:-1])
-    inner = joined[np.isin(joined, joined + 1)]
+    inner = np.flatnonzero(branch[2:] == branch[:-2]) + 1
     # Halving an interval cuts a cubic's error by 16, or by 4 where branches nearly touch.
     miss = np.abs(hermite(nodes, inner - 1, inner + 1, nodes.order[inner]) - nodes.omega[inner])
-    rough = inner[miss > 8 * error]
+    rough = inner[miss > 8 * error[np.minimum(branch[inner], len(error) - 1)]]
     split = np.union1d(rough - 1, rough)
     split = split[nodes.order[split + 1] - nodes.order[split] > 2 * _NARROWEST_STEP]
 
@@ -128,17 +129,18 @@ def _refine(table: Branches, omega_max: float, error: float) -> tuple[Ints, Floa
 
 
 def _solve(
-    solver: Solver, guide: Branches, branch: Ints, order: Floats
+    solver: Solver, limits: Limits, branch: Ints, order: Floats, guess: Floats
 ) -> list[tuple[Solutions, Ints]]:
-    guess, stoneley = guide.predict(branch, order), guide.limits.stoneley
-    speed = guess / (order + 0.5)
+    speed, stoneley = guess / (order + 0.5), limits.stoneley
     # Modes of like phase velocity and wavenumber need like meshes.
     sequence = np.lexsort((order, np.floor(4 * np.log(speed))))
 
     fast = sequence[speed[sequence] > _WHOLE_EARTH_ABOVE * stoneley]
     whole = solver.solve(order[fast], branch[fast] + 1, guess[fast], doubt=_DOUBT)
     clear = ~(whole.omega / (whole.order + 0.5) < _CLEAR_OF_STONELEY * stoneley)
-    slow = sequence[~np.isin(sequence, fast[clear])]
+    pending = np.ones(len(order), dtype=bool)
+    pending[fast[clear]] = False
+    slow = sequence[pending[sequence]]
     rigid = solver.solve(order[slow], branch[slow], guess[slow], doubt=_DOUBT, rigid_core=True)
     return [(whole[clear], branch[fast[clear]]), (rigid, branch[slow])]
 
@@ -150,22 +152,40 @@ def trace_branches(
     count: int | None,
     *,
     tolerance: float,
-    error: float,
-    guide: Branches | None = None,
+    error: ArrayLike,
+    fastest: float = np.inf,
 ) -> Branches:
-    """Tabulate mantle branches 0 to `count` − 1, or all, across a band in rad/s.
+    """Tabulate mantle branches 0 to `count` − 1 across a band in rad/s.
 
-    `tolerance` is the relative error of each node, and `error` that of ω between nodes in rad/s.
-    The table of a similar model, as `guide`, saves the search for starting values.
+    With no `count`, they are those that slow to the angular speed `fastest` within the band.
+    `tolerance` is the relative error of each node, and `error` that of ω between nodes in rad/s,
+    either for all branches or for each, the last serving for the rest.
     """
     solver = Solver(model, type, _REACH * band[1], tolerance)
-    guide = guide or _survey(solver, Limits.of(model, type), count)
-    parts = _solve(solver, guide, *_lay_out(guide, band))
-    table = _merge(parts, guide.count, guide.limits)
+    guide = _survey(solver, Limits.of(model, type), count, fastest)
+    branch, order = _lay_out(guide, band)
+    parts = _solve(solver, guide.limits, branch, order, guide.predict(branch, order))
+    return _completed(_merge(parts, guide.count, guide.limits), band[1], np.atleast_1d(error))
+
+
+def retrace_branches(
+    table: Branches, model: Model, guess: Floats, *, tolerance: float, error: ArrayLike
+) -> Branches:
+    """The branches of a similar model, from the nodes of `table` and a guess of ω at each."""
+    reach = table.nodes.solver.omega_max
+    solver = Solver(model, table.type, reach, tolerance)
+    parts = _solve(solver, table.limits, table.branch, table.nodes.order, guess)
+    # These nodes were close enough before; being a little lenient saves a round for one or two.
+    lenient = 2 * np.atleast_1d(error)
+    return _completed(_merge(parts, table.count, table.limits), reach / _REACH, lenient)
+
+
+def _completed(table: Branches, omega_max: float, error: Floats) -> Branches:
     for _ in range(_MAX_ROUNDS):
-        branch, order = _refine(table, band[1], error)
+        branch, order = _refine(table, omega_max, error)
         if not len(branch):
             break
-        parts = [(table.nodes, table.branch), *_solve(solver, table, branch, order)]
-        table = _merge(parts, table.count, table.limits)
+        guess = table.predict(branch, order)
+        parts = _solve(table.nodes.solver, table.limits, branch, order, guess)
+        table = _merge([(table.nodes, table.branch), *parts], table.count, table.limits)
     return table

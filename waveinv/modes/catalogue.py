@@ -15,7 +15,7 @@ MAX_MODES = 1_000_000
 _MARGIN = 1e-3
 
 #: Each level of the search solves every so-manieth mode of a branch, guessing from those before.
-_STRIDES = (48, 8, 1)
+_STRIDES = (24, 1)
 
 #: Modes to a call of the C solver, so that an interrupt is noticed and progress can be shown.
 _CHUNK = 8192
@@ -27,16 +27,31 @@ def highest_order(solver: Solver, omega: float) -> int:
     """An angular order beyond which no mode lies below `omega`."""
     model = solver.model
     slowest = np.where(model.vsv_km_s > 0, model.vsv_km_s, model.vpv_km_s).min()
-    ladder = np.ceil(omega * model.surface_km / (0.4 * slowest) * 0.8 ** np.arange(24)) + 2
-    occupied = solver.count(ladder, omega) > 0
-    return int(ladder[max(np.argmax(occupied) - 1, 0)] if occupied.any() else ladder[-1])
+    ladder = np.ceil(omega * model.surface_km / (0.4 * slowest) * 0.8 ** np.arange(32)) + 2
+    for first in range(0, len(ladder), 8):
+        occupied = np.flatnonzero(solver.count(ladder[first : first + 8], omega))
+        if len(occupied):
+            return int(ladder[max(first + occupied[0] - 1, 0)])
+    return int(ladder[-1])
+
+
+def _count_up_to(solver: Solver, orders: Floats, most: int | None) -> Ints:
+    """The modes within reach at each order, or `most` where there are clearly more."""
+    skipped = 0
+    if most is not None and len(orders) > 32:
+        # Counts fall as l rises, but for a core mode or two, and the lowest l cost the most.
+        probes = np.arange(len(orders) // 8, len(orders), len(orders) // 8)[:8]
+        plenty = solver.count(orders[probes], solver.omega_max) > most + 2
+        skipped = int(probes[plenty].max(initial=0))
+    counted = solver.count(orders[skipped:], solver.omega_max)
+    return np.concatenate((np.full(skipped, most or 0, dtype=np.intc), counted))
 
 
 def _list_modes(
     solver: Solver, orders: Floats, ranks: Ints | None, omega_min: float
 ) -> tuple[Floats, Ints]:
     """The order and rank of each mode in the band, sorted by rank and then order."""
-    stop = solver.count(orders, solver.omega_max)
+    stop = _count_up_to(solver, orders, None if ranks is None else int(ranks[-1]) + 1)
     # At l = 1 the first ranks are rigid motions and, in a spheroidal mode, the inner core's drift.
     model = solver.model
     has_inner_core = model.core_radius_km > 0 and model.vsv_km_s[0] > 0

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from enum import IntEnum
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -22,7 +23,7 @@ MODE_TYPES: tuple[ModeType, ...] = ("S", "T", "R")
 OMEGA_PER_MHZ = 2e-3 * np.pi
 
 #: The likely relative error of `Solver.rough_guess`.
-ROUGH_DOUBT = 0.3
+ROUGH_DOUBT = 0.15
 
 
 class Kernel(IntEnum):
@@ -56,20 +57,38 @@ class Solver:
         self.model, self.type, self.omega_max = model, type, omega_max
         period = model.reference_period_s or 0.0
         self.mesh = radial.Mesh(
-            model._splines, MODE_TYPES.index(type), omega_max, tolerance, period, stiffening
+            model._splines, MODE_TYPES.index(type), omega_max, tolerance, period, stiffening, simd()
         )
 
     def count(self, order: Floats, omega: float) -> Ints:
         """How many modes of each angular order lie below `omega`, rigid motions included."""
-        return self.mesh.count(order, np.full(len(order), omega), simd())
+        return self.mesh.count(order, np.full(len(order), omega))
 
     def rough_guess(self, order: Floats, rank: Ints) -> Floats:
-        """Frequencies, good to a few tens of per cent, of shear waves trapped under the surface."""
-        horizontal = (order + 0.5) / self.model.surface_km
+        """Frequencies from ray theory, where a mode's vertical phase ω τ(p) is a multiple of π."""
         if self.type == "R":
             return 5e-3 * (rank + 1.0)
-        spacing = (0.5 if self.type == "S" else 1.0) * 6.7e-3 * rank
-        return np.hypot(4.2 * horizontal + np.sqrt(2 * horizontal * spacing), spacing)
+        slowness, delay = self._delay_times
+        wavenumber = order + 0.5
+        cycles = rank + (0.25 if self.type == "T" else np.where(rank > 0, 0.0, 0.02))
+        ray = np.interp(np.pi * cycles / wavenumber, delay / slowness, slowness)
+        return wavenumber / ray
+
+    @cached_property
+    def _delay_times(self) -> tuple[Floats, Floats]:
+        """Falling ray parameters p in s/rad, and τ(p) of the waves that make up the modes."""
+        model = self.model
+        radius, step = (model.radius_km[1:] + model.radius_km[:-1]) / 2, np.diff(model.radius_km)
+        solid = (model.vsv_km_s[1:] > 0) & (radius > model.core_radius_km)
+        waves = [np.where(solid, model.vsv_km_s[1:], np.inf)]
+        if self.type == "S":
+            waves.append(model.vpv_km_s[1:])
+        slowness = np.geomspace(model.surface_km / 3.6, 1, 120)
+        delay = sum(
+            np.sqrt(np.maximum(speed**-2.0 - (slowness[:, None] / radius) ** 2, 0)) @ step
+            for speed in waves
+        )
+        return slowness, delay + 1e-9 / slowness
 
     def solve(
         self,
@@ -85,7 +104,7 @@ class Solver:
         `doubt` is the likely relative error of the guesses; it affects only speed.
         """
         table, degrees, size, vectors = self.mesh.solve(
-            order, rank, guess, doubt, rigid_core, simd()
+            order, rank, guess, doubt, rigid_core
         )
         start = np.cumsum(size, dtype=np.int64) - size
         return Solutions(self, order, rank, table, degrees, start, vectors)

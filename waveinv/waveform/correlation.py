@@ -10,6 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from waveinv._arrays import Floats
 from waveinv._core import branch as core
+from waveinv._machine import simd
 from waveinv.waveform.forward import Waves
 from waveinv.waveform.job import Fit
 
@@ -53,7 +54,7 @@ class Correlator:
 
     def correlate(self, traces: Floats) -> Floats:
         """[branch, lag, trace] from [trace, sample]. A peak at positive lag is a late trace."""
-        return self.dt_s * core.correlate(self.filters, traces.T, self.weights.shape[1] // 2)
+        return self.dt_s * core.correlate(self.filters, traces.T, len(self.taper) // 2, simd())
 
     def weigh(self, traces: Floats) -> Floats:
         """[datum, trace]: the weighted correlations, Â or ΔŜ."""

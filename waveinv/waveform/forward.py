@@ -8,7 +8,7 @@ exact for any size of phase shift. The change in excitation is left to the next 
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -17,7 +17,7 @@ from waveinv._arrays import Complexes, Floats, Ints
 from waveinv._core import branch as core
 from waveinv.earth.model import Model
 from waveinv.earth.parameterisation import Parameterisation
-from waveinv.modes.branches import Branches, trace_branches
+from waveinv.modes.branches import Branches, retrace_branches, trace_branches
 from waveinv.modes.solver import OMEGA_PER_MHZ, Kernel, ModeType
 from waveinv.records.band import band_edges
 from waveinv.records.geometry import Arc
@@ -25,8 +25,15 @@ from waveinv.synthetics.excitation import check_source, mode_ends
 from waveinv.synthetics.travelling import Orbit, Spectra, standard_fades
 from waveinv.waveform.target import Target
 
-#: Each costs a few thousandths of a radian at 35 mHz and 90°.
-_TOLERANCE, _INTERPOLATION_ERROR = 2e-5, 5e-6
+_TOLERANCE = 3e-5
+
+#: Of ω between nodes, in rad/s, by branch: 0.02 radians at 90° for the first few, and more for
+#: higher overtones, which are weak in the window and would need many nodes.
+_INTERPOLATION_ERROR = 7e-6 * (1 + (np.arange(20) / 3) ** 2)
+
+#: Spheroidal branches faster than this, in km/s, throughout the band are P waves and steep S waves
+#: that hardly reach the window. Toroidal ones do, as ScS, and are all kept.
+_FASTEST_KM_S = 9.5
 
 
 def mode_types(components: Iterable[str]) -> tuple[ModeType, ...]:
@@ -38,55 +45,71 @@ def mode_types(components: Iterable[str]) -> tuple[ModeType, ...]:
     return ("S",) if letters == {"Z"} else ("T", "S") if letters == {"T"} else ("S", "T")
 
 
+@dataclass(frozen=True, eq=False)
 class Tables:
     """The branches of one model of a family, with their derivatives."""
 
-    def __init__(
-        self,
+    family: Parameterisation
+    x: Floats
+    model: Model
+    branches: dict[ModeType, Branches]
+    _ends: dict[tuple[ModeType, float], Floats] = field(default_factory=dict)
+
+    @staticmethod
+    def start(
         family: Parameterisation,
-        x: Floats,
         types: Sequence[ModeType],
         band_mhz: tuple[float, float],
-        branches: int | None,
-        guide: Tables | None = None,
-    ) -> None:
-        self.family, self.x, self.band_mhz, self.count = family, x, band_mhz, branches
-        self.model: Model = family.model(x)
+        count: int | None,
+    ) -> Tables:
+        """Those of the family's starting model, for `count` branches or all that matter."""
         low, high = band_edges(band_mhz)
-        self.branches: dict[ModeType, Branches] = {
+        branches = {
             type: trace_branches(
-                self.model,
+                family.start,
                 type,
                 (low * OMEGA_PER_MHZ, high * OMEGA_PER_MHZ),
-                branches,
+                count,
                 tolerance=_TOLERANCE,
                 error=_INTERPOLATION_ERROR,
-                guide=guide.branches[type] if guide else None,
+                fastest=_FASTEST_KM_S / family.start.surface_km if type == "S" else np.inf,
             )
             for type in types
         }
-        self._ends: dict[tuple[ModeType, float], Floats] = {}
+        return Tables(family, np.zeros(len(family)), family.start, branches)
 
     def at(self, x: Floats) -> Tables:
-        """The tables of another model of the family."""
-        return Tables(self.family, x, list(self.branches), self.band_mhz, self.count, self)
+        """Those of another model of the family."""
+        change = {type: h[:, : len(x)] @ (x - self.x) for type, h in self.derivatives.items()}
+        return self._retraced(self.family, x, self.family.model(x), change)
+
+    def of(self, family: Parameterisation) -> Tables:
+        """Those of another family's starting model, which is like this one's below the crust."""
+        change = dict.fromkeys(self.branches, np.zeros(1))
+        return self._retraced(family, np.zeros(len(family)), family.start, change)
+
+    def _retraced(
+        self, family: Parameterisation, x: Floats, model: Model, change: dict[ModeType, Floats]
+    ) -> Tables:
+        branches = {}
+        for type, table in self.branches.items():
+            guess = np.maximum(table.nodes.omega + change[type], table.nodes.omega / 2)
+            branches[type] = retrace_branches(
+                table, model, guess, tolerance=_TOLERANCE, error=_INTERPOLATION_ERROR
+            )
+        return Tables(family, x, model, branches)
 
     @cached_property
     def derivatives(self) -> dict[ModeType, Floats]:
         """H, as [node, parameter]: δω for each parameter, then δα for each if Q is free."""
         gradient = self.family.gradient(self.x, self.model)
-        elastic = np.concatenate((gradient.volume, gradient.rise[None]))
-        rows = [*range(Kernel.LOSS_MU + 1), Kernel.BOUNDARY]
-        used = elastic.any(axis=(1, 2))
-        weights = elastic[used].reshape(-1, len(self.family))
+        weights = dict(zip(Kernel, gradient.volume, strict=False)) | {Kernel.BOUNDARY: gradient.rise}
         found = {}
         for type, table in self.branches.items():
             kernels = table.nodes.kernels(gradient.radius_km, gradient.above)
-            columns = [
-                kernels[:, np.array(rows)[used]].reshape(len(kernels), len(weights)) @ weights
-            ]
+            columns = [sum(kernels[:, row] @ weight for row, weight in weights.items())]
             if "q" in self.family.names:
-                columns.append(kernels[:, Kernel.DECAY_MU] @ gradient.volume[-1] / 2)
+                columns.append(kernels[:, Kernel.DECAY_MU] @ weights[Kernel.LOSS_MU] / 2)
             found[type] = table.nodes.omega[:, None] * np.hstack(columns)
         return found
 

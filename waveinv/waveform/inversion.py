@@ -93,9 +93,11 @@ class Starts:
             if region is not None:
                 model = regional_model(model, region, job.start.crust_km, job.start.water_km)
             family = Parameterisation(model, job.parameters)
-            types, x = mode_types(job.components), np.zeros(len(family))
-            guide = self.tables() if region else None
-            self._tables[region] = Tables(family, x, types, job.band_mhz, job.fit.branches, guide)
+            self._tables[region] = (
+                self.tables().of(family)
+                if region
+                else Tables.start(family, mode_types(job.components), job.band_mhz, job.fit.branches)
+            )
         return self._tables[region]
 
     def suited_to(self, targets: Sequence[Target]) -> list[Tables]:

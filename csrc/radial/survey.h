@@ -1,0 +1,41 @@
+/* What the kernels of any mode need at a set of radii, and a group of modes to evaluate there. */
+#ifndef WI_SURVEY_H
+#define WI_SURVEY_H
+
+#include "fields.h"
+
+enum { WI_ALIGNMENT = 64, WI_PARAMETERS = WI_KERNEL_LOSS_KAPPA + 1 };
+
+typedef double wi_lanes[WI_LANES];
+
+/* A radius, with the model and the shape functions there. */
+typedef struct {
+    int element; /* -1 outside the mesh */
+    double r, sample[WI_SAMPLE];
+    double value[WI_FIELDS][WI_SHAPES], slope[WI_FIELDS][WI_SHAPES];
+} wi_station;
+
+/* Pairs of moduli are the elastic set and the dispersive set. */
+typedef struct {
+    double set[WI_SETS][WI_MODULI];
+    double change[WI_PARAMETERS][2][WI_MODULI]; /* with each parameter */
+    double lossy[2][2][WI_MODULI];              /* the shear and the bulk part alone */
+    double tail[WI_NODES]; /* weights that integrate from r to the top of its element */
+} wi_sensitivity;
+
+typedef struct {
+    const wi_mesh *mesh;
+    size_t count;
+    wi_station *stations, *nodes;  /* [count], and [elements][WI_NODES] from `lowest` up */
+    wi_sensitivity *sensitivities; /* [count] */
+    int lowest;                    /* element with a station */
+} wi_survey;
+
+typedef struct {
+    _Alignas(WI_ALIGNMENT) wi_lanes k;
+    wi_lanes square, dispersion, feedback;   /* square is omega^2 */
+    wi_lanes (*vector)[WI_FIELDS][WI_SHAPES]; /* [elements] */
+    wi_lanes (*pull)[WI_NODES + 1];           /* [elements]; scratch */
+} wi_mode_lanes;
+
+#endif
