@@ -5,6 +5,9 @@
 
 #include "layered.h"
 
+/* Threads share out blocks of a fixed size, so that their number does not change a single bit. */
+enum { WI_CASE_BLOCK = 128, WI_ITEM_BLOCK = 512 };
+
 typedef wi_status wi_search_code(const wi_cases *, const wi_roots *, size_t begin, size_t end);
 typedef wi_status wi_analysis_code(const wi_cases *, const wi_analysis *, size_t begin, size_t end);
 

@@ -66,7 +66,55 @@ static double fold_limit(const wi_hunt *hunt) {
     return vertical_slowness(hunt, 1 / (FOLD_SPEED * wi_min(speed, o->buried)));
 }
 
-void wi_hunt_start(wi_hunt *hunt, const wi_cases *cases, const wi_roots *roots, size_t index) {
+static void meet(wi_hunt *hunt, const wi_cases *cases, const wi_roots *roots, size_t index,
+                 wi_neighbours near) {
+    double before = cases->omega[near.before], after = cases->omega[near.after];
+    hunt->hinted = -1;
+    hunt->near[0] = NULL;
+    if (cases->model[near.before] != cases->model[index] ||
+        cases->model[near.after] != cases->model[index] ||
+        !((before - hunt->omega) * (hunt->omega - after) > 0) || before > 4 * after ||
+        after > 4 * before)
+        return;
+    hunt->near[0] = roots->wavenumber + near.before;
+    hunt->near[1] = roots->wavenumber + near.after;
+    hunt->near_period[0] = 1 / before;
+    hunt->near_period[1] = 1 / after;
+    hunt->share = (hunt->omega - before) / (after - before);
+}
+
+/* Values of s, falling, that probably bracket the next root; NaN if there are none. */
+static const double *hints(wi_hunt *hunt) {
+    static const double OFFSETS[WI_HINTS] = {0.08, -0.08, -0.6};
+    int mode = hunt->rank > hunt->first ? hunt->rank : hunt->first;
+    if (hunt->hinted != mode) {
+        double s[2] = {NAN, NAN};
+        for (int side = 0; hunt->near[0] && side < 2; side++) {
+            double k = hunt->near[side][(size_t)(mode - hunt->first) * hunt->stride];
+            s[side] = isnan(k) ? k : vertical_slowness(hunt, k * hunt->near_period[side]);
+        }
+        double spread = fabs(s[1] - s[0]) + 1e-4 * s[0];
+        for (int i = 0; i < WI_HINTS; i++)
+            hunt->hints[i] = s[0] + hunt->share * (s[1] - s[0]) + OFFSETS[i] * spread;
+        hunt->hinted = mode;
+    }
+    return hunt->hints;
+}
+
+/* Ask for a sample at a hint between the sweep and `end`, if there is one. */
+static int take_hint(wi_hunt *hunt, double end) {
+    const double *s = hints(hunt);
+    for (int i = 0; i < WI_HINTS; i++) {
+        if (s[i] < hunt->low.s && s[i] > end) {
+            hunt->s = s[i];
+            return 1;
+        }
+    }
+    return 0;
+}
+
+void wi_hunt_start(wi_hunt *hunt, const wi_cases *cases, const wi_roots *roots, size_t index,
+                   wi_neighbours near) {
     hunt->omega = cases->omega[index];
     hunt->first = roots->first;
     hunt->end = roots->first + roots->modes;
@@ -74,13 +122,16 @@ void wi_hunt_start(wi_hunt *hunt, const wi_cases *cases, const wi_roots *roots, 
     hunt->stride = cases->count;
     for (int mode = 0; mode < roots->modes; mode++)
         hunt->wavenumber[(size_t)mode * hunt->stride] = NAN;
-    hunt->rank = hunt->depth = 0;
+    hunt->rank = hunt->depth = hunt->doubted = 0;
     hunt->budget = 20000 + 500L * hunt->end;
     hunt->reach = WI_PI * (hunt->end + 1);
     hunt->fold_s = fold_limit(hunt);
     double least = hunt->outline.slowest * (hunt->stacks->rayleigh ? 0.85 : 1);
     hunt->s = vertical_slowness(hunt, 1 / least);
     hunt->state = hunt->s > 0 ? WI_STARTING : WI_FINISHED;
+    meet(hunt, cases, roots, index, near);
+    if (hunt->first == 0 && hints(hunt)[0] > hunt->fold_s)
+        hunt->s = hints(hunt)[0];
 }
 
 /* The next end for the sweep: the cut-off, or where one layer alone holds more half wavelengths
@@ -102,9 +153,9 @@ static double next_horizon(wi_hunt *hunt) {
     }
 }
 
-/* The width of an interval, as the relative change of phase velocity across it. */
-static double width(const wi_hunt *hunt, double s0, double s1) {
-    return fabs((s0 - s1) * (s0 + s1)) / (2 * slowness_squared(hunt, wi_min(s0, s1)));
+/* Is the relative change of phase velocity across an interval less than `limit`? */
+static int narrower(const wi_hunt *hunt, double s0, double s1, double limit) {
+    return fabs((s0 - s1) * (s0 + s1)) < 2 * limit * slowness_squared(hunt, wi_min(s0, s1));
 }
 
 static void record(wi_hunt *hunt, double s) {
@@ -130,7 +181,7 @@ static void pass(wi_hunt *hunt) {
 static int probe_dip(wi_hunt *hunt, wi_sample high) {
     wi_sample a = hunt->before, b = hunt->low;
     if (a.count != b.count || !(b.size < a.size && b.size < high.size) ||
-        width(hunt, a.s, high.s) < FOLD_RESOLUTION)
+        narrower(hunt, a.s, high.s, FOLD_RESOLUTION))
         return 0;
     double behind = a.s - b.s, ahead = b.s - high.s;
     double rise_behind = (a.size - b.size) / behind, rise_ahead = (high.size - b.size) / ahead;
@@ -153,14 +204,16 @@ static void sweep(wi_hunt *hunt) {
         if (!hunt->depth) {
             if (low.s == 0)
                 break;
-            hunt->s = next_horizon(hunt);
+            if (!take_hint(hunt, 0))
+                hunt->s = next_horizon(hunt);
             return;
         }
         wi_sample high = hunt->pending[hunt->depth - 1];
         int roots = abs(high.count - low.count), may_fold = high.s < hunt->fold_s;
-        double span = width(hunt, low.s, high.s);
+        if (roots && take_hint(hunt, high.s))
+            return;
         hunt->s = (low.s + high.s) / 2;
-        if (may_fold && span > FOLD_STEP) {
+        if (may_fold && !narrower(hunt, low.s, high.s, FOLD_STEP)) {
             if (roots <= 1 && low.s > hunt->fold_s)
                 hunt->s = hunt->fold_s;
             return;
@@ -169,7 +222,7 @@ static void sweep(wi_hunt *hunt) {
             return;
         if (!roots || hunt->rank + roots <= hunt->first) {
             hunt->rank += roots;
-        } else if (span < RESOLUTION) {
+        } else if (narrower(hunt, low.s, high.s, RESOLUTION)) {
             while (roots--)
                 record(hunt, hunt->s);
         } else {
@@ -177,6 +230,8 @@ static void sweep(wi_hunt *hunt) {
                 hunt->state = WI_CLOSING;
                 hunt->newest = low;
                 hunt->far = high;
+                double share = low.size / (low.size + high.size);
+                hunt->s = low.s + (high.s - low.s) * wi_min(wi_max(share, 0.2), 0.8);
             }
             return;
         }
@@ -192,7 +247,7 @@ static double signed_size(wi_sample sample) {
 /* Chandrupatla's method: inverse quadratic interpolation where it is monotonic, or else bisection.
  * Returns 1 once hunt->s is the root. */
 static int close_in(wi_hunt *hunt, wi_sample sample) {
-    double moved = wi_min(fabs(sample.s - hunt->newest.s), fabs(sample.s - hunt->far.s));
+
     if (sample.count == hunt->newest.count) {
         hunt->old = hunt->newest;
     } else {
@@ -208,15 +263,16 @@ static int close_in(wi_hunt *hunt, wi_sample sample) {
         double step =
             fa / (fa - fb) * fc * per_cb * (b - a) + fa / (fc - fa) * fb * per_cb * (c - a);
         double whole = hunt->low.s - hunt->pending[hunt->depth - 1].s;
-        /* Convergence is superlinear, so that a step this short leaves an error at rounding. */
-        if (fabs(step) < 1e-9 * whole && moved < 1e-3 * whole) {
+        /* The error left is about the step times the other two points' relative distances. */
+        if (fabs(step) < 1e-6 * whole &&
+            fabs(step * (b - a) * (c - a)) < 1e-13 * (a + hunt->outline.cut_off) * whole * whole) {
             hunt->s = a + step;
             return 1;
         }
         double share = step / (b - a);
         hunt->s = a + (b - a) * wi_min(wi_max(share, 1e-10), 1 - 1e-10);
     }
-    return width(hunt, a, b) < RESOLUTION;
+    return narrower(hunt, a, b, RESOLUTION);
 }
 
 /* Where no branch can fold, a count outside those on either side is an effect of rounding. */
@@ -228,9 +284,21 @@ static int plausible_count(const wi_hunt *hunt, int count) {
     int least = low < high.count ? low : high.count, most = low + high.count - least;
     if (count >= least && count <= most)
         return count;
-    if (high.s < hunt->fold_s && width(hunt, hunt->low.s, high.s) > FOLD_RESOLUTION / 8)
+    int closing = hunt->state == WI_CLOSING;
+    double s0 = closing ? hunt->newest.s : hunt->low.s, s1 = closing ? hunt->far.s : high.s;
+    if (high.s < hunt->fold_s && !narrower(hunt, s0, s1, FOLD_RESOLUTION / 8))
         return count;
     return count < least ? least : most;
+}
+
+/* Within rounding of a root the count can be anything. A surprise there must hold a little way off
+ * too, before it is taken for a fold. */
+static int ask_again(wi_hunt *hunt) {
+    double a = hunt->newest.s, b = hunt->far.s;
+    if (hunt->state != WI_CLOSING || hunt->doubted)
+        return 0;
+    hunt->s += 1e-3 * ((fabs(a - hunt->s) > fabs(b - hunt->s) ? a : b) - hunt->s);
+    return hunt->doubted = 1;
 }
 
 void wi_hunt_advance(wi_hunt *hunt, double size, int count) {
@@ -241,7 +309,8 @@ void wi_hunt_advance(wi_hunt *hunt, double size, int count) {
     wi_sample sample = {hunt->s, size, count};
     if (hunt->state == WI_STARTING) {
         if (count > 0) {
-            hunt->s = vertical_slowness(hunt, 1.3 * sqrt(slowness_squared(hunt, hunt->s)));
+            push(hunt, sample);
+            hunt->s = vertical_slowness(hunt, 1.2 * sqrt(slowness_squared(hunt, hunt->s)));
             return;
         }
         hunt->low = sample;
@@ -251,6 +320,9 @@ void wi_hunt_advance(wi_hunt *hunt, double size, int count) {
         sample.count = plausible_count(hunt, count);
         int inside = hunt->state == WI_CLOSING &&
                      (sample.count == hunt->newest.count || sample.count == hunt->far.count);
+        if (!inside && ask_again(hunt))
+            return;
+        hunt->doubted = 0;
         if (inside && !close_in(hunt, sample))
             return;
         hunt->state = WI_SWEEPING;

@@ -26,6 +26,14 @@ typedef struct {
     double delay[WI_SPEED_BINS]; /* vertical shear travel time, binned by Vs */
 } wi_outline;
 
+/* Finished cases of the same model on either side in frequency. Their roots only suggest where to
+ * sample first; what is found still rests on the count. */
+typedef struct {
+    size_t before, after;
+} wi_neighbours;
+
+enum { WI_HINTS = 3 };
+
 typedef struct {
     const wi_stacks *stacks;
     wi_outline outline;
@@ -34,8 +42,13 @@ typedef struct {
     double omega, fold_s, reach;
     int first, end, rank; /* the modes wanted, and the number of roots behind `low` */
     long budget;
+    int doubted; /* the last sample's count awaits a second opinion */
     double *wavenumber;
     size_t stride;
+    const double *near[2]; /* the neighbours' wavenumbers, or NULL */
+    double near_period[2], share;
+    int hinted; /* the mode that `hints` are for */
+    double hints[WI_HINTS];
     wi_sample before, low;      /* the last two samples that the sweep has passed */
     wi_sample newest, far, old; /* while closing in: a bracket, and the point that it replaced */
     int depth;
@@ -45,7 +58,7 @@ typedef struct {
 void wi_hunt_model(wi_hunt *, const wi_stacks *, size_t model);
 
 /* Begin a case of the present model, whose roots go to column `index` of `roots`. */
-void wi_hunt_start(wi_hunt *, const wi_cases *, const wi_roots *, size_t index);
+void wi_hunt_start(wi_hunt *, const wi_cases *, const wi_roots *, size_t index, wi_neighbours);
 
 /* Take the sample that was asked for, and ask for the next unless the search is over. */
 void wi_hunt_advance(wi_hunt *, double size, int count);

@@ -7,9 +7,6 @@
 #define CHOOSE(simd, name) ((void)(simd), name##_portable)
 #endif
 
-/* Threads share out blocks of a fixed size, so that their number does not change a single bit. */
-enum { CASE_BLOCK = 128, ITEM_BLOCK = 512 };
-
 static size_t block_end(size_t begin, size_t size, size_t count) {
     return count - begin < size ? count : begin + size;
 }
@@ -17,9 +14,9 @@ static size_t block_end(size_t begin, size_t size, size_t count) {
 wi_status wi_find_roots(const wi_cases *cases, wi_simd simd, const wi_roots *roots) {
     wi_search_code *search = CHOOSE(simd, wi_search);
     int worst = WI_OK;
-    WI_OMP(parallel for schedule(dynamic) reduction(max : worst) if (cases->count > CASE_BLOCK))
-    for (size_t begin = 0; begin < cases->count; begin += CASE_BLOCK) {
-        int status = search(cases, roots, begin, block_end(begin, CASE_BLOCK, cases->count));
+    WI_OMP(parallel for schedule(dynamic) reduction(max : worst) if (cases->count > WI_CASE_BLOCK))
+    for (size_t begin = 0; begin < cases->count; begin += WI_CASE_BLOCK) {
+        int status = search(cases, roots, begin, block_end(begin, WI_CASE_BLOCK, cases->count));
         worst = status > worst ? status : worst;
     }
     return (wi_status)worst;
@@ -29,9 +26,9 @@ wi_status wi_analyse(const wi_cases *cases, wi_simd simd, const wi_analysis *out
     wi_analysis_code *analyse =
         out->wavenumber_imaginary || out->along ? CHOOSE(simd, wi_complex) : CHOOSE(simd, wi_real);
     int worst = WI_OK;
-    WI_OMP(parallel for schedule(dynamic) reduction(max : worst) if (out->items > ITEM_BLOCK))
-    for (size_t begin = 0; begin < out->items; begin += ITEM_BLOCK) {
-        int status = analyse(cases, out, begin, block_end(begin, ITEM_BLOCK, out->items));
+    WI_OMP(parallel for schedule(dynamic) reduction(max : worst) if (out->items > WI_ITEM_BLOCK))
+    for (size_t begin = 0; begin < out->items; begin += WI_ITEM_BLOCK) {
+        int status = analyse(cases, out, begin, block_end(begin, WI_ITEM_BLOCK, out->items));
         worst = status > worst ? status : worst;
     }
     return (wi_status)worst;

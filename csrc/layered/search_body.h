@@ -1,5 +1,6 @@
 /* The secular function and the count of modes, for the searches of hunt.h. Real numbers only; the
  * file that includes this defines SEARCH, the name of its function, besides those of numbers.h. */
+#include "code.h"
 #include "hunt.h"
 #include "stiffness.h"
 
@@ -11,7 +12,7 @@ typedef struct {
     mask exponent, count;
 } tally;
 
-enum { BIAS = 1023, MANTISSA_BITS = 52, MOST_EXPONENT = 900 };
+enum { BIAS = 1023, MANTISSA_BITS = 52, MOST_EXPONENT = 900, FIRST_STRIDE = 4 };
 
 INLINE void include(tally *t, vec factor) {
     mask bits = (mask)absolute(t->mantissa * factor);
@@ -92,24 +93,51 @@ INLINE vec size_of(const tally *t) {
 typedef struct {
     const wi_cases *cases;
     const wi_roots *roots;
-    size_t next, end, index[WIDTH];
+    size_t begin, count, stride, next, index[WIDTH];
+    uint8_t finished[WI_CASE_BLOCK];
     int64_t model[WIDTH];
     int stale; /* the materials are not those of `model` */
     wi_hunt hunts[WIDTH];
 } team;
 
+/* Cases are taken in strides that halve, so that most have finished neighbours on both sides.
+ * Returns `count` when none is left. */
+INLINE size_t next_case(team *t) {
+    while (t->stride) {
+        size_t found = t->next, widest = t->stride == FIRST_STRIDE;
+        t->next += (widest ? 1 : 2) * t->stride;
+        if (found + 1 < t->count)
+            return found;
+        t->next = t->stride /= 2;
+        if (widest)
+            return t->count - 1;
+    }
+    return t->count;
+}
+
+INLINE wi_neighbours neighbours(const team *t, size_t place) {
+    size_t before = place, after = place;
+    while (before > 0 && place - before < FIRST_STRIDE && !t->finished[before])
+        before--;
+    while (after + 1 < t->count && after - place < FIRST_STRIDE && !t->finished[after])
+        after++;
+    if (!t->finished[before] || !t->finished[after])
+        before = after = place;
+    return (wi_neighbours){t->begin + before, t->begin + after};
+}
+
 /* Give a lane that is free the next case that needs a search. */
 TARGET static void assign(team *t, int lane) {
     wi_hunt *hunt = t->hunts + lane;
-    while (!wi_hunting(hunt) && t->next < t->end) {
-        size_t index = t->index[lane] = t->next++;
+    for (size_t place; !wi_hunting(hunt) && (place = next_case(t)) < t->count;) {
+        size_t index = t->index[lane] = t->begin + place;
         if (t->model[lane] != t->cases->model[index]) {
             t->model[lane] = t->cases->model[index];
             wi_hunt_model(hunt, &t->cases->stacks, (size_t)t->model[lane]);
             t->stale = 1;
         }
         t->roots->failed[index] = 0;
-        wi_hunt_start(hunt, t->cases, t->roots, index);
+        wi_hunt_start(hunt, t->cases, t->roots, index, neighbours(t, place));
     }
 }
 
@@ -117,7 +145,12 @@ TARGET wi_status SEARCH(const wi_cases *cases, const wi_roots *roots, size_t beg
     material *materials = allocate((size_t)cases->stacks.layers, sizeof(material));
     if (!materials)
         return WI_NO_MEMORY;
-    team t = {.cases = cases, .roots = roots, .next = begin, .end = end, .stale = 1};
+    team t = {.cases = cases,
+              .roots = roots,
+              .begin = begin,
+              .count = end - begin,
+              .stride = FIRST_STRIDE,
+              .stale = 1};
     EACH_LANE {
         t.model[lane] = cases->model[begin];
         t.hunts[lane].state = WI_FINISHED;
@@ -146,6 +179,7 @@ TARGET wi_status SEARCH(const wi_cases *cases, const wi_roots *roots, size_t beg
             if (!wi_hunting(t.hunts + lane))
                 continue;
             wi_hunt_advance(t.hunts + lane, sizes[lane], (int)result.count[lane]);
+            t.finished[t.index[lane] - begin] = t.hunts[lane].state == WI_FINISHED;
             if (t.hunts[lane].state == WI_FAILED)
                 roots->failed[t.index[lane]] = 1;
         }

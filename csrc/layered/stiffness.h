@@ -195,8 +195,9 @@ INLINE step cross_scalar(const stiffness *e, symmetric *z) {
     return result;
 }
 
-/* With the pivot block P, and the coupling block written as Y - P, the new impedance is
- * z + 2 diag(even.vv, odd.ww) - Y' P^-1 Y. The terms in 1/d of a thin piece have cancelled. */
+/* With the pivot block P and the coupling block C = Y - P, the new impedance is D - C' P^-1 Y,
+ * where D is the traction on the lower face when both faces move alike. In this form neither the
+ * terms in 1/d of a thin piece cancel, nor those of an impedance near its pole. */
 INLINE step cross_solid(const stiffness *e, symmetric *z) {
     const symmetric *s = &e->even, *n = &e->odd;
     symmetric p = {add(z->vv, times(0.5, add(s->vv, n->vv))),
@@ -207,9 +208,11 @@ INLINE step cross_solid(const stiffness *e, symmetric *z) {
     matrix x = {
         mul(skew(p.ww, y.vv, p.vw, y.wv), per_pivot), mul(skew(p.ww, y.vw, p.vw, y.ww), per_pivot),
         mul(skew(p.vv, y.wv, p.vw, y.vv), per_pivot), mul(skew(p.vv, y.ww, p.vw, y.vw), per_pivot)};
-    z->vv = sub(add(y.vv, s->vv), dot(y.vv, x.vv, y.wv, x.wv));
-    z->vw = sub(z->vw, dot(y.vv, x.vw, y.wv, x.ww));
-    z->ww = sub(add(y.ww, n->ww), dot(y.vw, x.vw, y.ww, x.ww));
+    num c_vv = times(0.5, sub(n->vv, s->vv)), c_vw = times(0.5, sub(s->vw, n->vw));
+    num c_ww = times(0.5, sub(s->ww, n->ww));
+    z->vv = add(s->vv, dot(c_vv, x.vv, c_vw, x.wv));
+    z->vw = add(n->vw, dot(c_vv, x.vw, c_vw, x.ww));
+    z->ww = add(n->ww, skew(c_ww, x.ww, c_vw, x.vw));
     num one = constant(1);
     return (step){pivot, p.vv, {sub(one, x.vv), times(-1, x.vw), times(-1, x.wv), sub(one, x.ww)}};
 }

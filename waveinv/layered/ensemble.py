@@ -12,7 +12,15 @@ from waveinv.earth.attenuation import AttenuationLaw
 from waveinv.earth.layers import COLUMNS, FLATTENING_RADIUS_KM, MOST_LAYERS, faults, in_layer
 from waveinv.errors import InputError
 from waveinv.layered.engine import FAILURE, solve
-from waveinv.layered.problem import PERIOD_RANGE_S, VS, Request, Stacks, check_size, make_request
+from waveinv.layered.problem import (
+    PERIOD_RANGE_S,
+    VS,
+    Request,
+    Stacks,
+    check_size,
+    make_request,
+    span_of,
+)
 
 #: Models are solved in blocks whose working arrays hold about this many values each.
 _BLOCK_VALUES = 1_000_000
@@ -121,7 +129,7 @@ def _blocks(values: Floats, bad: list[int], request: Request) -> Iterator[tuple[
     """Sound models that have equally many layers of water, and that number."""
     water = np.argmax(values[:, VS] > 0, axis=-1)
     water[bad] = -1
-    each = int(np.ptp(request.n) + 1) * len(request.periods_s)
+    each = len(span_of(request.n)) * len(request.periods_s)
     each *= values[0].size if request.anelasticity == "exact" and len(values) else 1
     for count in np.unique(water[water >= 0]).tolist():
         models, size = np.flatnonzero(water == count), max(_BLOCK_VALUES // each, 1)

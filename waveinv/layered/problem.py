@@ -61,6 +61,8 @@ def make_request(
 
 
 def _modes(n: int | Iterable[int]) -> Ints:
+    if isinstance(n, range) and n.step > 0 and 0 <= n.start < n.stop <= HIGHEST_MODE + 1:
+        return np.arange(n.start, n.stop, n.step)
     too_long = isinstance(n, range) and len(n) > HIGHEST_MODE + 1
     modes = np.array([] if too_long else list(n) if isinstance(n, Iterable) else [n])
     if (
@@ -86,9 +88,15 @@ def _periods(periods_s: ArrayLike) -> Floats:
     return periods
 
 
+def span_of(n: Ints) -> range:
+    """The modes that are searched for: all from the lowest to the highest."""
+    modes = n.tolist()
+    return range(min(modes), max(modes) + 1)
+
+
 def check_size(request: Request, depth: int, what: str) -> None:
     """Refuse a result with `depth` values for each mode and period, if it is absurdly large."""
-    count = int(np.ptp(request.n) + 1) * len(request.periods_s) * depth
+    count = len(span_of(request.n)) * len(request.periods_s) * depth
     if count > _MOST_VALUES:
         raise InputError(
             f"modes × periods × {what} come to {count:.3g} values, and the limit is"
@@ -112,9 +120,8 @@ class Stacks:
 
     def each_case(self, request: Request) -> tuple[Ints, Floats]:
         """The model and the angular frequency of each case, in the order [model, period]."""
-        count = len(request.periods_s)
-        model, period = np.divmod(np.arange(len(self.values) * count), count)
-        return model, 2 * np.pi / request.periods_s[period]
+        omega, models = 2 * np.pi / request.periods_s, len(self.values)
+        return np.arange(models).repeat(len(omega)), omega[None].repeat(models, axis=0).ravel()
 
     def cases(self, wave: str, values: Complexes, model: Ints, omega: Floats) -> Cases:
         return Cases(values, self.water, wave == "rayleigh", model, omega, simd())
@@ -122,10 +129,10 @@ class Stacks:
 
 def find_wavenumbers(cases: Cases, n: Ints) -> tuple[Floats, Bools]:
     """The real roots of the modes `n` as [mode, case], and the cases whose search failed."""
-    first = int(n.min())
-    wavenumber, failed = cases.roots(first, int(n.max()) - first + 1)
-    wavenumber[:, failed] = np.nan
-    return wavenumber[n - first], failed
+    span = span_of(n)
+    wavenumber, failed = cases.roots(span.start, len(span))
+    np.copyto(wavenumber, np.nan, where=failed)
+    return wavenumber.take(n - span.start, axis=0), failed
 
 
 @dataclass

@@ -52,6 +52,7 @@ def _curves(curves: Curves) -> Figure:
         panel.xaxis.set_minor_formatter(LogFormatter(minor_thresholds=(2, 0.5)))
         if values is curves.ellipticity and np.nanmax(np.abs(values)) > 5:
             panel.set_yscale("symlog", linthresh=1)
+            panel.yaxis.set_major_formatter("{x:g}")
     if len(curves.n) <= 10:
         axes[0, 0].legend()
     figure.suptitle(_title(curves))
