@@ -9,6 +9,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
+import numpy as np
+
 from waveinv._files import PathLike, atomic_output, format_table, parse_number, read_text
 from waveinv.curves.data import Observation, Observations
 from waveinv.errors import InputError
@@ -71,7 +73,7 @@ def format_surf96(observations: Iterable[Observation], label: str = "") -> str:
     """An error that is not stated is written as 0. `label` ends each line."""
     return "".join(
         f"SURF96 {_WAVE_LETTERS[row.wave]} {_KIND_LETTERS[row.kind]} X {row.mode:3d}"
-        f" {row.period_s:#12.7g} {row.value:#13.7g} {0 if math.isnan(row.error) else row.error:#11.4g}"
+        f" {row.period_s:#12.7g} {row.value:#13.7g} {np.nan_to_num(row.error):#11.4g}"
         f"{' ' * bool(label)}{label}\n"
         for row in observations
     )

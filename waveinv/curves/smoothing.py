@@ -1,0 +1,68 @@
+"""Smooth curves through noisy spectra: cubic splines in ln f, with a prior on their derivatives."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.interpolate import BSpline
+
+from waveinv._arrays import Floats
+from waveinv.inverse.least_squares import appraise, minimise
+
+#: The spacing of the knots, in ln f.
+_KNOT_STEP = 0.1
+#: Stray waves are counted as lasting this many of the band's middle periods.
+_COHERENT_CYCLES = 2.0
+
+
+class Bend(NamedTuple):
+    """The usual second derivative in ln f, which grows as a power of f toward the crust."""
+
+    at_100_s: float
+    least: float
+    power: float = 2.0
+
+
+class Splines:
+    """`basis` is [frequency, term], on evenly spaced frequencies."""
+
+    def __init__(self, f_hz: Floats) -> None:
+        x = np.log(f_hz)
+        count = max(int(np.ceil((x[-1] - x[0]) / _KNOT_STEP)), 1)
+        self._step = (x[-1] - x[0]) / count
+        knots = x[0] + self._step * np.arange(-3, count + 4)
+        self.basis = BSpline.design_matrix(x, knots, 3, extrapolate=True).toarray()
+        self._knots_hz = np.exp(knots[3:-3])
+        #: How many independent values each frequency stands for.
+        self.share = _COHERENT_CYCLES * (f_hz[1] - f_hz[0]) / np.sqrt(f_hz[0] * f_hz[-1])
+
+    def penalty(self, order: int, usual: float | Floats) -> Floats:
+        """The matrix of ∫ (dⁿs / d(ln f)ⁿ / usual)² d ln f."""
+        rows = np.diff(np.eye(self.basis.shape[1]), order, axis=0) / self._step**order
+        rows = rows / np.reshape(usual, (-1, 1))
+        return self._step * rows.T @ rows
+
+    def bending(self, bend: Bend, scale: float = 1.0) -> Floats:
+        """The penalty on the curvature of a curve whose size is `scale`."""
+        usual = bend.at_100_s * (100 * self._knots_hz) ** bend.power
+        return self.penalty(2, scale * np.clip(usual, bend.least, 1e3 * bend.at_100_s))
+
+
+@dataclass(frozen=True, eq=False)
+class Smoother:
+    """Fits `design` @ terms to values of a given variance, with terms @ `penalty` @ terms small."""
+
+    design: Floats
+    share: float
+    penalty: Floats
+
+    def fit(self, values: Floats, variance: Floats, pull: Floats | float = 0.0) -> Floats:
+        weighted = self.design.T * (self.share / variance)
+        return minimise(weighted @ self.design + self.penalty, weighted @ values + pull)
+
+    def error(self, rows: Floats, variance: Floats) -> Floats:
+        """The posterior standard error of `rows` @ terms."""
+        normal = (self.design.T * (self.share / variance)) @ self.design
+        return np.sqrt(np.sum(rows @ appraise(normal, self.penalty).posterior * rows, axis=1))

@@ -1,0 +1,60 @@
+"""A wave train on one path, as the filters see it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy import fft
+
+from waveinv._arrays import Complexes, Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Train:
+    """Samples from `start_s` after the source, and the span in which arrivals are sought."""
+
+    distance_km: float
+    start_s: float
+    dt_s: float
+    samples: Floats
+    window_s: tuple[float, float]
+
+    @property
+    def times_s(self) -> Floats:
+        return self.start_s + self.dt_s * np.arange(len(self.samples))
+
+    @cached_property
+    def size(self) -> int:
+        """The length of transforms, with room for the filters to ring."""
+        return 2 * fft.next_fast_len(len(self.samples), real=True)
+
+    @cached_property
+    def f_hz(self) -> Floats:
+        return fft.rfftfreq(self.size, self.dt_s)
+
+    @cached_property
+    def spectrum(self) -> Complexes:
+        """∫ s(t) exp(−iωt) dt, with t counted from the source."""
+        return fft.rfft(self.samples, self.size) * self._shift
+
+    @property
+    def _shift(self) -> Complexes:
+        return self.dt_s * np.exp(-2j * np.pi * self.f_hz * self.start_s)
+
+    def with_spectrum(self, spectrum: Complexes) -> Train:
+        samples = fft.irfft(spectrum / self._shift, self.size)[: len(self.samples)]
+        return replace(self, samples=samples)
+
+    def analytic(self, gain: Floats) -> Complexes:
+        """The filtered samples, with their Hilbert transform as the imaginary part."""
+        return 2 * fft.ifft(self.spectrum / self._shift * gain, self.size)[: len(self.samples)]
+
+    def spectrum_at(self, f_hz: Floats) -> Complexes:
+        """The spectrum at other evenly spaced frequencies; 0 beyond the Nyquist frequency."""
+        from scipy.signal import czt
+
+        first, step = np.exp(2j * np.pi * self.dt_s * np.array([f_hz[0], f_hz[0] - f_hz[1]]))
+        values = czt(self.samples, len(f_hz), step, first) * (f_hz < 0.5 / self.dt_s)
+        return values * self.dt_s * np.exp(-2j * np.pi * f_hz * self.start_s)
