@@ -9,15 +9,16 @@ enum { TRACES = 8, LAGS = 4 };
 
 /* The correlations of one filter with TRACES traces at LAGS lags, summed in registers. The filter
  * is padded with zeros, so a later lag just starts further back in it. */
-static inline __attribute__((always_inline)) void
-correlate_block(const double *filter, const double *trace, size_t samples,
-                double sum[LAGS][TRACES]) {
+static inline __attribute__((always_inline)) void correlate_block(const double *filter,
+                                                                  const double *trace,
+                                                                  size_t samples,
+                                                                  double sum[LAGS][TRACES]) {
     double local[LAGS][TRACES] = {{0}};
     for (size_t t = 0; t < samples; t++)
         for (int k = 0; k < LAGS; k++)
             WI_OMP(simd)
-            for (int p = 0; p < TRACES; p++)
-                local[k][p] += (filter - k)[t] * trace[t * TRACES + p];
+    for (int p = 0; p < TRACES; p++)
+        local[k][p] += (filter - k)[t] * trace[t * TRACES + p];
     memcpy(sum, local, sizeof local);
 }
 
@@ -72,7 +73,8 @@ wi_status wi_correlate(wi_simd simd, size_t filters, const double *filter, size_
                 double sum[LAGS][TRACES];
                 block(padded + m * length + margin + lags - k, group, samples, sum);
                 for (size_t i = 0; i < LAGS && k + i < width; i++)
-                    memcpy(out + (m * width + k + i) * traces + first, sum[i], count * sizeof(double));
+                    memcpy(out + (m * width + k + i) * traces + first, sum[i],
+                           count * sizeof(double));
             }
     }
     free(padded);

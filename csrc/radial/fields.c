@@ -203,7 +203,8 @@ wi_status wi_kernels(const wi_mesh *mesh, wi_mode_set modes, wi_points points, s
             for (size_t first = 0; first < modes.count; first += WI_LANES)
                 if (!failed) {
                     load_lanes(&all, modes, first, &lanes);
-                    wi_choose_lanes(mesh->settings.simd)->kernels(&all, &lanes, stride, out + first);
+                    wi_choose_lanes(mesh->settings.simd)
+                        ->kernels(&all, &lanes, stride, out + first);
                 }
             free(lanes.vector);
             free(lanes.pull);

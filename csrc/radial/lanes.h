@@ -43,7 +43,8 @@ typedef struct {
     /* The kernels of WI_LANES modes, as out[kernel][point][lane] with `stride` doubles to a row. */
     void (*kernels)(const wi_survey *, const wi_mode_lanes *, size_t stride, double *out);
     /* out[i][j] += sum over an element's nodes q of left[q][i] right[q][j]. */
-    void (*products)(double (*left)[WI_SHAPES], double (*right)[WI_SHAPES], double (*out)[WI_SHAPES]);
+    void (*products)(double (*left)[WI_SHAPES], double (*right)[WI_SHAPES],
+                     double (*out)[WI_SHAPES]);
 } wi_lane_code;
 
 extern const wi_lane_code wi_lanes_portable;

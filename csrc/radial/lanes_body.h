@@ -242,8 +242,8 @@ typedef struct {
     form real, loss, real_k, loss_k;
 } forms;
 
-TARGET static inline void add_forms(const wi_element *element, const wi_layout *layout,
-                                    wi_lanes *y, int pass, forms *sum) {
+TARGET static inline void add_forms(const wi_element *element, const wi_layout *layout, wi_lanes *y,
+                                    int pass, forms *sum) {
     static const double WEIGHT[2] = {1, 0.5};
     const wi_link *link = layout->link;
     for (; link < layout->link + layout->potential; link++) {
@@ -286,8 +286,9 @@ TARGET static void energies(const wi_problems *p, wi_energies *out) {
         AT(out->slope) =
             2 * (s.real_k.plain + x * s.real_k.x + 2 * k * (s.real.k2 + x * s.real.k2_x));
         AT(out->dispersive) = 2 * (s.real.x + k * (s.real_k.x + k * s.real.k2_x));
-        AT(out->loss) = 2 * (s.loss.plain + x * s.loss.x +
-                             k * (s.loss_k.plain + x * s.loss_k.x + k * (s.loss.k2 + x * s.loss.k2_x)));
+        AT(out->loss) =
+            2 * (s.loss.plain + x * s.loss.x +
+                 k * (s.loss_k.plain + x * s.loss_k.x + k * (s.loss.k2 + x * s.loss.k2_x)));
         AT(out->inner_core) = kinetic[0];
         AT(out->outer_core) = kinetic[1];
     }

@@ -264,8 +264,7 @@ static wi_status solve_group(workspace *w, wi_requests in, wi_solutions out, siz
     return status;
 }
 
-wi_status wi_solve_modes(const wi_mesh *mesh, wi_requests requests,
-                         wi_solutions solutions) {
+wi_status wi_solve_modes(const wi_mesh *mesh, wi_requests requests, wi_solutions solutions) {
     int worst = WI_OK;
     WI_OMP(parallel reduction(max : worst) if (requests.count > WI_LANES)) {
         workspace w;
@@ -280,7 +279,7 @@ wi_status wi_solve_modes(const wi_mesh *mesh, wi_requests requests,
 }
 
 static wi_status count_group(workspace *w, size_t count, const double *l, const double *omega,
-                        int *below) {
+                             int *below) {
     double order[WI_LANES], top[WI_LANES];
     for (int lane = 0; lane < WI_LANES; lane++) {
         order[lane] = l[request_in(0, lane, count)];
@@ -296,8 +295,8 @@ static wi_status count_group(workspace *w, size_t count, const double *l, const 
     return WI_OK;
 }
 
-wi_status wi_count_modes(const wi_mesh *mesh, size_t count, const double *l,
-                         const double *omega, int *below) {
+wi_status wi_count_modes(const wi_mesh *mesh, size_t count, const double *l, const double *omega,
+                         int *below) {
     int worst = WI_OK;
     WI_OMP(parallel reduction(max : worst) if (count > WI_LANES)) {
         workspace w;

@@ -9,8 +9,8 @@
 #include "plan.h"
 
 /* The number of modes of order l[i] below omega[i] <= omega_max, rigid motions included. */
-wi_status wi_count_modes(const wi_mesh *mesh, size_t count, const double *l,
-                         const double *omega, int *below);
+wi_status wi_count_modes(const wi_mesh *mesh, size_t count, const double *l, const double *omega,
+                         int *below);
 
 /* Columns of the result. */
 enum {
@@ -40,7 +40,6 @@ typedef struct {
     double **vector;    /* [count], NULL on entry; the caller frees each, even after a failure */
 } wi_solutions;
 
-wi_status wi_solve_modes(const wi_mesh *mesh, wi_requests requests,
-                         wi_solutions solutions);
+wi_status wi_solve_modes(const wi_mesh *mesh, wi_requests requests, wi_solutions solutions);
 
 #endif

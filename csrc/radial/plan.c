@@ -193,7 +193,8 @@ wi_status wi_plan_choose(wi_plan *plan, const wi_mesh *mesh, wi_reach reach) {
     memset(plan->order, 0, plan->first * sizeof(wi_order));
     for (int e = plan->first; e < mesh->elements; e++) {
         double decay = wi_min(wi_min(plan->decay[e], plan->decay[e + 1]), negligible);
-        plan->order[e] = choose_order(mesh, e, reach, decay > 0 ? allowed * exp(2 * decay) : allowed);
+        plan->order[e] =
+            choose_order(mesh, e, reach, decay > 0 ? allowed * exp(2 * decay) : allowed);
         if (!(plan->layout[e] = find_layout(plan, mesh, e)))
             return WI_NO_MEMORY;
         plan->size += plan->layout[e]->unknowns.size;

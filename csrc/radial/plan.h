@@ -54,14 +54,14 @@ typedef struct {
 } wi_reach;
 
 typedef struct {
-    int first;             /* the lowest element in use */
-    int clamped;           /* whether its base is rigid */
-    int size;              /* length of an eigenvector */
-    int undertones;        /* gravity modes of the fluids, all below the seismic band */
-    wi_order *order;       /* [elements] */
+    int first;                /* the lowest element in use */
+    int clamped;              /* whether its base is rigid */
+    int size;                 /* length of an eigenvector */
+    int undertones;           /* gravity modes of the fluids, all below the seismic band */
+    wi_order *order;          /* [elements] */
     const wi_layout **layout; /* [elements], from `first` on */
     wi_layout *known[WI_MAX_ORDER + 1][WI_MAX_ORDER + 1][2]; /* by orders and fluidity */
-    double *decay;         /* [elements + 1] e-foldings at each vertex; scratch */
+    double *decay; /* [elements + 1] e-foldings at each vertex; scratch */
 } wi_plan;
 
 wi_status wi_plan_init(wi_plan *plan, const wi_mesh *mesh);

@@ -33,7 +33,7 @@ typedef struct {
 
 typedef struct {
     _Alignas(WI_ALIGNMENT) wi_lanes k;
-    wi_lanes square, dispersion, feedback;   /* square is omega^2 */
+    wi_lanes square, dispersion, feedback;    /* square is omega^2 */
     wi_lanes (*vector)[WI_FIELDS][WI_SHAPES]; /* [elements] */
     wi_lanes (*pull)[WI_NODES + 1];           /* [elements]; scratch */
 } wi_mode_lanes;

@@ -1,3 +1,4 @@
+import itertools
 from dataclasses import replace
 
 import numpy as np
@@ -128,7 +129,7 @@ def test_velocity_and_acceleration_are_derivatives_of_displacement():
         traces(PREM, DEEP, STATIONS[:1], quantity=quantity, **BRIEF | {"dt_s": 0.5})
         for quantity in ("displacement", "velocity", "acceleration")
     ]
-    for lower, higher in zip(each[:2], each[1:], strict=True):
+    for lower, higher in itertools.pairwise(each):
         assert misfit(np.gradient(lower, 0.5, axis=-1)[..., 1:-1], higher[..., 1:-1]).max() < 5e-4
 
 

@@ -78,7 +78,7 @@ class Segment:
     def _kept(self) -> slice:
         steps = self.degree == 0
         return slice(
-            self.pinned_top and not steps, -1 if self.pinned_bottom and not steps else None
+            int(self.pinned_top and not steps), -1 if self.pinned_bottom and not steps else None
         )
 
     @property

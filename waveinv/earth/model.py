@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Annotated, Any
@@ -172,9 +173,16 @@ class Model(Profile):
         losses = np.maximum([loss_kappa, loss_mu], 0)
         return Profile(radius_km, density, vpv, vph, vsv, vsh, eta, losses[0], losses[1])
 
-    def _refined(self, spacing_km: ArrayLike) -> Model:
-        """The same model with knots added along its splines, to a spacing for each interval."""
+    def _refined(self, spacing_km: ArrayLike, breaks_km: Iterable[float] = ()) -> Model:
+        """The same model with knots added along its splines, to a spacing for each interval.
+
+        Its layers are also parted at the depths `breaks_km`, so that a kink can form there.
+        """
         radius = subdivide(self.radius_km, spacing_km)
+        for depth in breaks_km:
+            at, bounds = self.surface_km - depth, radius[1:][np.diff(radius) == 0]
+            if np.abs(np.r_[0, bounds, self.surface_km] - at).min() > 1 and at > 0:
+                radius = np.sort(np.r_[radius[np.abs(radius - at) > 0.5], at, at])
         return replace(self, **self._sample(radius, np.diff(radius, prepend=-1) == 0).columns())
 
 

@@ -28,6 +28,9 @@ _THINNEST_CRUST_KM, _DEEPEST_MOHO_KM = 3.0, 90.0
 
 _HAIR_KM = 1e-6
 
+#: Four-point Gauss quadrature on [0, 1].
+_GAUSS_NODES, _GAUSS_WEIGHTS = np.add(np.polynomial.legendre.leggauss(4), [[1], [0]]) / 2
+
 
 def property_values(profile: Profile, name: str) -> Floats:
     """The quantity whose logarithm a property's parameters change; for "q" it is 1/Qμ."""
@@ -86,7 +89,8 @@ class Parameterisation:
         # Knots must be close enough for the model's own splines to follow the basis.
         depth, spacing = start.depth_km[1:], settings.spacing_km or DEFAULT_SPACING_KM
         fine = min(spacing, DEFAULT_SPACING_KM) * (depth + 300) / 750
-        self.start = start._refined(np.where(depth < settings.max_depth_km, fine, np.inf))
+        held = [z for c in settings.constraints if c.fixed for z in c.depth_km]
+        self.start = start._refined(np.where(depth < settings.max_depth_km, fine, np.inf), held)
 
     def __len__(self) -> int:
         return len(self.names)
@@ -149,24 +153,17 @@ class Parameterisation:
     @cached_property
     def _quadrature(self) -> tuple[Floats, Floats, Floats, Floats]:
         """Edges of panels in the start, Gauss points in them, and the two designs there."""
-        breaks = [s.breaks for basis in self.bases.values() for s in basis.segments]
-        edges = np.concatenate(
-            [
-                self._anchors,
-                self.start.discontinuities_km,
-                *breaks[:2],
-                *(b[[0, -1]] for b in breaks),
-            ]
-        )
-        edges = np.unique(
-            np.round(
-                edges[
-                    (edges >= self._anchors[0])
-                    & (edges <= max(self._anchors[-1], *(b[-1] for b in breaks), 0))
-                ],
-                7,
-            )
-        )
+        bases = list(self.bases.values())
+        # Panels end at every kink, and at the knots of the first basis, which is the finest.
+        ends = [
+            s.breaks[:: 1 if b is bases[0] else len(s.breaks) - 1]
+            for b in bases
+            for s in b.segments
+        ]
+        edges = np.concatenate([self._anchors, *ends])
+        layers = self.start.discontinuities_km
+        edges = np.r_[edges, layers[(layers > edges.min()) & (layers < edges.max())]]
+        edges = np.unique(np.round(edges, 7))
         edges = subdivide(edges, 30 + 0.1 * edges[:-1])
         points = (edges[:-1, None] + np.diff(edges)[:, None] * _GAUSS_NODES).ravel()
         return edges, points, self._column_design(points), self._sinking(points)
@@ -244,10 +241,6 @@ class Parameterisation:
             apart = (np.diff(depth) > 1e-3) | (np.abs(np.diff(level)) > 1e-3)
             found.append((np.diff(design, axis=0)[apart], -np.diff(level)[apart]))
         return found
-
-
-_GAUSS_NODES = 0.5 + np.sqrt(0.15) * np.array([-1.0, 0.0, 1.0])
-_GAUSS_WEIGHTS = np.array([5.0, 8.0, 5.0]) / 18
 
 
 def _find_anchors(model: Model, settings: Parameters) -> tuple[Floats, list[int], list[str]]:

@@ -103,9 +103,7 @@ class Solver:
 
         `doubt` is the likely relative error of the guesses; it affects only speed.
         """
-        table, degrees, size, vectors = self.mesh.solve(
-            order, rank, guess, doubt, rigid_core
-        )
+        table, degrees, size, vectors = self.mesh.solve(order, rank, guess, doubt, rigid_core)
         start = np.cumsum(size, dtype=np.int64) - size
         return Solutions(self, order, rank, table, degrees, start, vectors)
 

@@ -103,7 +103,9 @@ class Tables:
     def derivatives(self) -> dict[ModeType, Floats]:
         """H, as [node, parameter]: δω for each parameter, then δα for each if Q is free."""
         gradient = self.family.gradient(self.x, self.model)
-        weights = dict(zip(Kernel, gradient.volume, strict=False)) | {Kernel.BOUNDARY: gradient.rise}
+        weights = dict(zip(Kernel, gradient.volume, strict=False)) | {
+            Kernel.BOUNDARY: gradient.rise
+        }
         found = {}
         for type, table in self.branches.items():
             kernels = table.nodes.kernels(gradient.radius_km, gradient.above)

@@ -7,8 +7,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 
-import numpy as np
-
 from waveinv._machine import serial_blas
 from waveinv.earth.model import Model
 from waveinv.earth.parameterisation import Parameterisation
@@ -96,7 +94,9 @@ class Starts:
             self._tables[region] = (
                 self.tables().of(family)
                 if region
-                else Tables.start(family, mode_types(job.components), job.band_mhz, job.fit.branches)
+                else Tables.start(
+                    family, mode_types(job.components), job.band_mhz, job.fit.branches
+                )
             )
         return self._tables[region]
 

@@ -82,6 +82,7 @@ def describe(target: Target, *, used: bool, reason: str) -> RecordFit:
 
 def compare(attempt: Attempt, given: Tables, target: Target, fit: RecordFit) -> RecordFit:
     """Add the synthetics of the job's model and of the final one, with no error projected out."""
+    target = replace(target, levelled=False)
     before, after = Waves.of(given, target), Waves.of(attempt.tables, target)
     x = attempt.tables.x
     traces = np.array([target.data, before.synthetic(given.x), after.synthetic(x)])

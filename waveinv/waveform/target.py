@@ -22,6 +22,9 @@ CODA_S, TAPER_S = 100.0, 80.0
 #: A gap's error reaches this far beyond it, and is tapered out over TAPER_S more.
 _GAP_MARGIN_S = 20.0
 
+#: No frequency is weighted more than this above the one at which an instrument is most sensitive.
+_MOST_LEVELLING = 30.0
+
 #: Overtones along the major arc matter from this group velocity down.
 _MAJOR_ARC_KM_S = 6.6
 
@@ -59,18 +62,12 @@ def narrowing_gain(f_mhz: Floats, band_mhz: Sequence[float], wide_mhz: Sequence[
     return band_gain(f_mhz, (low, high))
 
 
-def filtered(samples: Floats, dt_s: float, band: Sequence[float], wide: Sequence[float]) -> Floats:
-    """Narrow a trace that has been filtered to the band `wide` and dies out at its ends."""
-    if tuple(band) == tuple(wide):
-        return samples
-    length = fft.next_fast_len(len(samples) + int(4e3 / band[0] / dt_s), real=True)
-    gain = narrowing_gain(1e3 * fft.rfftfreq(length, dt_s), band, wide)
-    return fft.irfft(fft.rfft(samples, length) * gain, length)[: len(samples)]
-
-
 @dataclass(frozen=True, eq=False)
 class Target:
     """`record` was filtered to `full_band_mhz`, and is fitted in `band_mhz`, which may be less.
+
+    A narrow-band instrument's response goes on to the synthetics. If `levelled`, both are then
+    weighted so that the parts of the band count as they would in a record of displacement.
 
     Synthetics are periodic, with a period just long enough that nothing wraps into the window.
     """
@@ -85,6 +82,7 @@ class Target:
     period: int
     first_bin: int
     full_gain: Complexes
+    levelled: bool = True
 
     @staticmethod
     def of(record: Record, band_mhz: tuple[float, float], group_km_s: Sequence[float]) -> Target:
@@ -131,18 +129,30 @@ class Target:
         bins = self.first_bin + np.arange(len(self.full_gain))
         return 2 * np.pi * bins / (self.period * self.record.dt_s)
 
+    def _weight(self, f_mhz: Floats) -> Floats:
+        """The zero-phase filter that data and synthetics both get, beyond the full band's own."""
+        weight = narrowing_gain(f_mhz, self.band_mhz, self.full_band_mhz)
+        if self.record.response is None or not self.levelled:
+            return weight
+        size = np.abs(self.record.response(np.clip(f_mhz, *band_edges(self.full_band_mhz)) / 1e3))
+        peak = np.abs(self.record.response(np.linspace(*self.full_band_mhz, 30) / 1e3)).max()
+        return weight / np.hypot(size / peak, 1 / _MOST_LEVELLING)
+
     @cached_property
     def gain(self) -> Complexes:
         """At as many of the first frequencies as are needed."""
         f_mhz = self.omega / OMEGA_PER_MHZ
-        gain = self.full_gain * narrowing_gain(f_mhz, self.band_mhz, self.full_band_mhz)
-        return gain[f_mhz < band_edges(self.band_mhz)[1]]
+        return (self.full_gain * self._weight(f_mhz))[f_mhz < band_edges(self.band_mhz)[1]]
 
     @cached_property
     def data(self) -> Floats:
         """The record, filtered and windowed."""
         record = self.record
-        samples = filtered(record.samples, record.dt_s, self.band_mhz, self.full_band_mhz)
+        samples = record.samples
+        if self.band_mhz != self.full_band_mhz or record.response is not None:
+            length = fft.next_fast_len(len(samples) + int(4e3 / self.band_mhz[0] / record.dt_s))
+            weight = self._weight(1e3 * fft.rfftfreq(length, record.dt_s))
+            samples = fft.irfft(fft.rfft(samples, length) * weight, length)
         first = round((self.time_s[0] - record.start_s) / record.dt_s)
         return self.window * samples[first : first + len(self.time_s)]
 
