@@ -263,8 +263,9 @@ static int close_in(wi_hunt *hunt, wi_sample sample) {
         double step =
             fa / (fa - fb) * fc * per_cb * (b - a) + fa / (fc - fa) * fb * per_cb * (c - a);
         double whole = hunt->low.s - hunt->pending[hunt->depth - 1].s;
-        /* The error left is about the step times the other two points' relative distances. */
-        if (fabs(step) < 1e-6 * whole &&
+        /* The error left is about the step times the other two points' relative distances.
+         * Near a layer's own speed the function has a kink, and it can be the whole step. */
+        if (fabs(step) < 1e-8 * whole &&
             fabs(step * (b - a) * (c - a)) < 1e-13 * (a + hunt->outline.cut_off) * whole * whole) {
             hunt->s = a + step;
             return 1;

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Annotated
 
@@ -176,7 +176,9 @@ def as_sphere(model: Model | LayeredModel) -> Model:
     joint = np.array(list(earth.at([base]).columns().values()))
     joint[0] = radius[-1]
     columns = np.hstack((deep, joint, np.vstack((radius, shells))[:, ::-1]))
-    return Model._from_columns(columns, model.reference_period_s, model.name)
+    sphere = Model._from_columns(columns, model.reference_period_s, model.name)
+    constant = model.attenuation.kind == "constant"
+    return sphere if constant else replace(sphere, attenuation=model.attenuation)
 
 
 def as_layers(model: Model | LayeredModel, wave: str | None = None) -> LayeredModel:
@@ -205,6 +207,7 @@ def as_layers(model: Model | LayeredModel, wave: str | None = None) -> LayeredMo
         loss_s,
         spherical=True,
         reference_period_s=model.reference_period_s or 1.0,
+        attenuation=getattr(model, "attenuation", AttenuationLaw()),
         name=model.name,
         radius_km=model.surface_km,
     )
