@@ -12,8 +12,8 @@ from waveinv.earth.layers import FLATTENING_RADIUS_KM, LayeredModel
 from waveinv.earth.quality import to_q
 from waveinv.errors import InputError, WaveinvWarning
 
-_TITLES = ("H(KM)", "VP(KM/S)", "VS(KM/S)", "RHO(GM/CC)", "QP", "QS")
-_TITLES += ("ETAP", "ETAS", "FREFP", "FREFS")
+_ELASTIC_TITLES = ("H(KM)", "VP(KM/S)", "VS(KM/S)", "RHO(GM/CC)")
+_TITLES = (*_ELASTIC_TITLES, "QP", "QS", "ETAP", "ETAS", "FREFP", "FREFS")
 _HEADER_LINES = 12
 
 #: Line numbers, and what may stand there. As in CPS, only the first three letters count.

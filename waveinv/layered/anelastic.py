@@ -117,7 +117,8 @@ def _complex_roots(media: Media, n: Ints) -> tuple[Complexes, Bools, Bools]:
     roots = np.full(start.shape, np.nan, dtype=np.complex128)
     for steps in _STEP_COUNTS:
         missing = np.isfinite(start) & np.isnan(roots)
-        if not (chosen := missing.any(axis=0)).any():
+        chosen = np.count_nonzero(missing, axis=0) > 0
+        if not np.any(chosen):
             break
         # Modes of separate channels can lie closer than any step resolves, and need not be.
         room = gap if steps < _STEP_COUNTS[-1] else np.full_like(gap, np.inf)
