@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 
 import numpy as np
@@ -88,7 +88,17 @@ def first_reasons(faults: dict[str, Bools]) -> tuple[str, ...]:
 def measure_path(
     signal: Signal, job: MeasureJob, curve: ReferenceCurve | None, radiation: Radiation | None
 ) -> PathCurve:
-    return _Analysis(signal, job, curve, radiation).result()
+    """An echo also lowers the ridge's signal to noise, so the work is done again without it."""
+    first = _Analysis(signal, job, curve, radiation)
+    if first.method != "phase-matched" or not (first.match and first.match.echoes):
+        return first.result()
+    train, echoes = signal.train, first.match.echoes
+    direct = train.with_spectrum(train.spectrum / (1 + sum(e.spectrum(train.f_hz) for e in echoes)))
+    second = _Analysis(replace(signal, train=direct), job, curve, radiation)
+    if second.match is None:
+        return first.result()
+    second.match = replace(second.match, echoes=(*echoes, *second.match.echoes))
+    return replace(second.result(), train=train, picture=first.picture())
 
 
 def _before_cutoff_s(train: Train, shortest_s: float) -> float:
@@ -226,7 +236,7 @@ class _Analysis:
         astray = np.abs(apart_s) > _MOST_ASTRAY * pulse_width_s(self.grid, self.alpha)
         return self.grid[astray | ~self.good]
 
-    def _picture(self) -> Picture:
+    def picture(self) -> Picture:
         train, times = self.train, self.train.times_s
         first, last = max(train.window_s[0], train.dt_s), min(train.window_s[1], times[-1])
         speeds = train.distance_km * np.linspace(1 / last, 1 / first, _PICTURE_ROWS)
@@ -262,7 +272,7 @@ class _Analysis:
             instrument_delay_s=signal.instrument_delay_s(self.period_s),
             reasons=reasons,
             notes=(*signal.notes, *notes),
-            picture=self._picture(),
+            picture=self.picture(),
             train=self.train,
             match=self.match,
             breaks_s=self._breaks_s(),

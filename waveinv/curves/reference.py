@@ -27,7 +27,7 @@ WAVE_OF = {"Z": "rayleigh", "R": "rayleigh", "T": "love"}
 
 #: Shorter waves depend on the shallow crust too much for any reference to foretell them.
 HIGHEST_HZ = 0.2
-_BRANCHES = 8
+_BRANCHES, _FASTEST_KM_S = 8, 10.0
 #: An overtone that reaches this share of the fundamental's amplitude could be taken for it.
 _RIVAL = 0.7
 #: A fundamental below this share of the overtones is lost in their coda, whenever it arrives.
@@ -143,6 +143,14 @@ def _foreseeable(period_s: Floats) -> Floats:
     return np.maximum(period_s, 1.3 / HIGHEST_HZ)
 
 
+def _tapered(distance_km: float, dt_s: float, samples: Floats, tail_s: float) -> Train:
+    """An abrupt end would leak the long waves into the filters of the short ones."""
+    times = dt_s * np.arange(len(samples))
+    ramp = np.minimum(times * _FASTEST_KM_S / distance_km, (times[-1] - times) / tail_s)
+    taper = np.sin(0.5 * np.pi * np.minimum(ramp, 1)) ** 2
+    return Train(distance_km, 0.0, dt_s, samples * taper, (0.0, np.inf))
+
+
 def radiate(
     model: Model,
     curves: dict[str, ReferenceCurve],
@@ -178,7 +186,7 @@ def radiate(
     for record in records:
         receiver = record.receiver
         first, *rest = (
-            Train(receivers[receiver].distance_km, 0.0, dt_s, samples, (0.0, np.inf))
+            _tapered(receivers[receiver].distance_km, dt_s, samples, 2 / f_hz[0])
             for samples in branches[receiver.network, receiver.station, record.component]
         )
         found.append(Radiation(curves[WAVE_OF[record.component]], first, tuple(rest)))
