@@ -222,7 +222,7 @@ void wi_assemble(const wi_mesh *mesh, const wi_material *material, wi_element *e
     const double (*set)[WI_NODES] = material->weight;
     add_elastic(&b, kind, set + WI_ELASTIC * WI_MODULI, &real->stiff, &real->stiff_k2);
     add_elastic(&b, kind, set + WI_LOSS * WI_MODULI, &loss->stiff, &loss->stiff_k2);
-    if (mesh->settings.reference_period > 0) {
+    if (mesh->settings.law.points) {
         add_elastic(&b, kind, set + WI_DISPERSIVE * WI_MODULI, &real->stiff_x, &real->stiff_k2_x);
         add_elastic(&b, kind, set + WI_LOSS_DISPERSIVE * WI_MODULI, &loss->stiff_x,
                     &loss->stiff_k2_x);

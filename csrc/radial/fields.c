@@ -176,7 +176,7 @@ static void load_lanes(const wi_survey *s, wi_mode_set modes, size_t first, wi_m
         const double *properties = modes.properties + m * WI_PROPERTIES;
         lanes->k[lane] = sqrt(modes.l[m] * (modes.l[m] + 1));
         lanes->square[lane] = wi_square(properties[WI_OMEGA]);
-        lanes->dispersion[lane] = wi_dispersion(s->mesh, properties[WI_OMEGA]);
+        lanes->dispersion[lane] = wi_dispersion(s->mesh, properties[WI_OMEGA], NULL);
         lanes->feedback[lane] = properties[WI_FEEDBACK];
         unpack(s->mesh, modes, m, s->lowest, WI_LANES, (double *)lanes->vector + lane);
     }

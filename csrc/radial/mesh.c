@@ -3,15 +3,26 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "../spline.h"
 #include "assembly.h"
 #include "legendre.h"
 
 /* Elements are sized for this share of the tolerance, which leaves the top order in reserve. */
 static const double MESH_SHARE = 0.1;
 
-double wi_dispersion(const wi_mesh *mesh, double omega) {
-    double period = mesh->settings.reference_period;
-    return period > 0 ? 2 / WI_PI * log(omega * period / (2 * WI_PI)) : 0;
+double wi_dispersion(const wi_mesh *mesh, double omega, double *slope) {
+    const wi_law *law = &mesh->settings.law;
+    double cubic[4] = {0}, t = 0;
+    if (law->points >= 2) {
+        double at = log(omega);
+        int i = wi_find_interval(law->points, law->log_omega, at);
+        double h = law->log_omega[i + 1] - law->log_omega[i];
+        wi_hermite(h, law->x[i], law->x[i + 1], law->slope[i], law->slope[i + 1], cubic);
+        t = wi_min(wi_max(at - law->log_omega[i], 0), h);
+    }
+    if (slope)
+        *slope = wi_cubic_slope(cubic, t);
+    return wi_cubic(cubic, t);
 }
 
 void wi_shapes(const wi_element *element, int field, double r, double *value, double *slope) {

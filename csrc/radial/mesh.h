@@ -46,12 +46,19 @@ typedef struct {
     double mass[2][WI_SHAPES][WI_SHAPES]; /* again, of U and of V by shape function */
 } wi_element;
 
+/* An attenuation law's dispersion x, tabulated with dx / d ln omega at increasing ln omega. It
+ * has no points if moduli do not depend on frequency. The arrays are borrowed. */
+typedef struct {
+    int points;
+    const double *log_omega, *x, *slope;
+} wi_law;
+
 typedef struct {
     wi_kind kind;
-    double omega_max;        /* the highest angular frequency to resolve */
-    double tolerance;        /* relative, in frequency */
-    double reference_period; /* of the moduli; 0 for no physical dispersion */
-    double stiffening;       /* see wi_moduli_sets */
+    double omega_max; /* the highest angular frequency to resolve */
+    double tolerance; /* relative, in frequency */
+    wi_law law;
+    double stiffening; /* see wi_moduli_sets */
     wi_simd simd;
 } wi_mesh_settings;
 
@@ -72,8 +79,8 @@ void wi_mesh_free(wi_mesh *mesh);
 /* Values and radial derivatives at r of the WI_SHAPES shape functions of a field. */
 void wi_shapes(const wi_element *element, int field, double r, double *value, double *slope);
 
-/* The constant-Q law: x = (2 / pi) ln(omega / omega_0). */
-double wi_dispersion(const wi_mesh *mesh, double omega);
+/* The law's x at omega, and its slope there unless that is NULL. */
+double wi_dispersion(const wi_mesh *mesh, double omega, double *slope);
 
 /* Slots run: the three lower hats, the interiors field by field, the three upper hats. That is
  * the order of elimination. */

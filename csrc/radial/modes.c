@@ -57,7 +57,7 @@ static wi_status prepare(workspace *w, const double *l, const double *top, int r
 
 static void set_frequency(workspace *w, int lane, double omega) {
     w->problems.shift[lane] = omega * omega;
-    w->problems.dispersion[lane] = wi_dispersion(w->problems.mesh, omega);
+    w->problems.dispersion[lane] = wi_dispersion(w->problems.mesh, omega, NULL);
 }
 
 /* Start some lanes from a fixed pseudo-random force, which no mode is orthogonal to. Scaling it
@@ -172,7 +172,9 @@ static void store_properties(const workspace *w, int lane, double l, const wi_st
     double shift = p->shift[lane], k = p->k[lane];
 
     /* The step held the moduli at the shift; Newton's method lets them follow the frequency. */
-    double feedback = energies->dispersive[lane] / (WI_PI * shift);
+    double rate;
+    wi_dispersion(p->mesh, sqrt(shift), &rate);
+    double feedback = energies->dispersive[lane] * rate / (2 * shift);
     double square = shift + step->overlap[lane] / step->norm[lane] / (1 - feedback);
     double slope = k > 0 ? energies->slope[lane] * (l + 0.5) / k : 0;
     if (p->mesh->settings.kind == WI_SPHEROIDAL)

@@ -14,9 +14,9 @@ wi_status wi_count_modes(const wi_mesh *mesh, size_t count, const double *l, con
 
 /* Columns of the result. */
 enum {
-    WI_OMEGA, /* NaN if the mode lies above the mesh's omega_max */
-    WI_SLOPE, /* d omega / dl at fixed moduli */
-    WI_INVERSE_Q,
+    WI_OMEGA,      /* NaN if the mode lies above the mesh's omega_max */
+    WI_SLOPE,      /* d omega / dl at fixed moduli */
+    WI_INVERSE_Q,  /* were the material to have its 1/Q of the reference period */
     WI_FEEDBACK,   /* d ln omega / d ln omega through physical dispersion, about 1 / (pi Q) */
     WI_INNER_CORE, /* shares of the kinetic energy */
     WI_OUTER_CORE,

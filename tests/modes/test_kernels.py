@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from reference import SPHERICAL, scaled
+from reference import SPHERICAL, scaled, uniform_sphere
 
 import waveinv as wi
 
@@ -126,8 +126,6 @@ def test_eigenfunctions_are_normalised_and_free_of_traction(model, case):
 
 
 def test_a_radial_modes_potential_is_that_of_the_mass_it_moves():
-    from reference import uniform_sphere
-
     modes = wi.solve_modes(uniform_sphere(), "R", n=0, band_mhz=(0, 2), tolerance=1e-9)
     fields = modes.eigenfunctions(np.linspace(0, 6371, 2001))
     expected = 4 * np.pi * 6.6723e-8 * 5.5 * np.trapezoid(fields.u[0], fields.depth_km)
@@ -138,3 +136,31 @@ def test_scaling_every_velocity_scales_a_toroidal_frequency():
     model = wi.load_model("1066a")
     faster = scaled(model, 1.01, "vsv_km_s", "vsh_km_s", "vpv_km_s", "vph_km_s")
     np.testing.assert_allclose(solve(faster, "T").f_mhz, 1.01 * solve(model, "T").f_mhz, rtol=1e-9)
+
+
+@pytest.mark.parametrize(
+    "law",
+    [
+        wi.AttenuationLaw("power", exponent=0.25),
+        wi.AttenuationLaw("band", times_s=(0.1, 30)),
+        wi.AttenuationLaw("relaxations", times_s=(0.2, 3, 40)),
+    ],
+    ids=lambda law: law.kind,
+)
+def test_other_laws_disperse_a_uniform_sphere_as_they_do_a_plane_wave(law):
+    sphere, loss = uniform_sphere(), 1 / 150
+    lossy = replace(sphere, inverse_q_mu=[loss, loss], reference_period_s=1, attenuation=law)
+    elastic, modes = (solve(model, "T") for model in (sphere, lossy))
+    x, y = law.first_order(2e-3 * np.pi * modes.f_mhz, 2 * np.pi)
+    np.testing.assert_allclose(modes.f_mhz, elastic.f_mhz * np.sqrt(1 + loss * x), rtol=1e-8)
+    np.testing.assert_allclose(1 / modes.q, loss * y, rtol=1e-7)
+
+    up, down = (solve(scaled(lossy, factor, "inverse_q_mu"), "T") for factor in (1.001, 0.999))
+    kernels = modes.kernels(np.linspace(0, 6371, 12001))
+    for kernel, change in (
+        (kernels.inverse_q_mu, 1 / up.q - 1 / down.q),
+        (kernels.dispersion_mu, np.log(up.f_mhz / down.f_mhz)),
+    ):
+        np.testing.assert_allclose(
+            np.trapezoid(kernel, kernels.depth_km), change / (0.002 * loss), rtol=5e-3
+        )

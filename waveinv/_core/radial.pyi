@@ -18,7 +18,7 @@ class Mesh:
         kind: int,
         omega_max: float,
         tolerance: float,
-        reference_period: float,
+        law: Floats,
         stiffening: float,
         simd: int,
     ) -> None: ...

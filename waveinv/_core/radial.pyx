@@ -17,11 +17,16 @@ cdef extern from "radial/fields.h" nogil:
         pass
     ctypedef struct wi_model:
         int knots
+    ctypedef struct wi_law:
+        int points
+        const double *log_omega
+        const double *x
+        const double *slope
     ctypedef struct wi_mesh_settings:
         wi_kind kind
         double omega_max
         double tolerance
-        double reference_period
+        wi_law law
         double stiffening
         wi_simd simd
     ctypedef struct wi_mesh:
@@ -113,14 +118,18 @@ cdef class Splines:
 
 cdef class Mesh:
     cdef wi_mesh mesh
-    cdef tuple arguments  # keeps alive the model that the mesh borrows
+    cdef tuple arguments  # keeps alive what the mesh borrows
 
     def __cinit__(self, Splines splines not None, int kind, double omega_max, double tolerance,
-                  double reference_period, double stiffening, int simd):
-        self.arguments = (splines, kind, omega_max, tolerance, reference_period, stiffening)
+                  law, double stiffening, int simd):
+        self.arguments = (splines, kind, omega_max, tolerance, doubles(law), stiffening)
+        cdef const double[:, ::1] table = self.arguments[4]
+        require(table.shape[0] == 3)
         require(0 <= kind <= 2 and omega_max > 0 and tolerance > 0 and 0 <= simd <= best_simd())
         cdef wi_mesh_settings settings = wi_mesh_settings(
-            <wi_kind>kind, omega_max, tolerance, reference_period, stiffening, <wi_simd>simd)
+            <wi_kind>kind, omega_max, tolerance,
+            wi_law(<int>table.shape[1], &table[0, 0], &table[1, 0], &table[2, 0]),
+            stiffening, <wi_simd>simd)
         cdef wi_status status
         with nogil:
             status = wi_mesh_init(&self.mesh, &splines.model, settings)

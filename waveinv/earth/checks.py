@@ -38,6 +38,8 @@ def _check_arrays(model: Model) -> None:
     period = model.reference_period_s
     if period is not None and not 0 < period < np.inf:
         raise InputError(f"{model.name}: the reference period must be positive, or None")
+    if period is None and model.attenuation.kind != "constant":
+        raise InputError(f"{model.name}: a Q that depends on frequency needs a reference period")
 
 
 def _check_knots(model: Model) -> None:

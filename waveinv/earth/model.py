@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Annotated, Any
 
@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from waveinv._arrays import Bools, Floats
 from waveinv._core import radial
+from waveinv.earth.attenuation import AttenuationLaw
 from waveinv.earth.checks import check_model
 from waveinv.errors import InputError
 
@@ -38,7 +39,7 @@ class Profile:
 
     def columns(self) -> dict[str, Any]:
         """The arrays by name."""
-        return {field.name: getattr(self, field.name) for field in fields(Profile)}
+        return {column.name: getattr(self, column.name) for column in fields(Profile)}
 
     def _love_moduli(self) -> tuple[Floats, Floats, Floats, Floats, Floats]:
         """A, C, F, L and N in GPa."""
@@ -75,13 +76,16 @@ class Model(Profile):
     """Knots from the centre outward. A repeated radius is a discontinuity; Vs is 0 in a fluid.
 
     Within a layer, density and the five elastic moduli are cubic splines and 1/Q is linear, as in
-    MINEOS. Velocities hold at `reference_period_s` and disperse as constant Q demands; None turns
-    that physical dispersion off. Depths count from the outer radius, the sea surface if there is
+    MINEOS. Velocities and Q hold at `reference_period_s` and follow the law `attenuation` to first
+    order in 1/Q; a period of None makes both independent of frequency.
+
+    Depths count from the outer radius, the sea surface if there is
     one. The arrays are read-only copies: make a variant with `dataclasses.replace`.
     """
 
     reference_period_s: float | None = 1.0
     name: str = "model"
+    attenuation: AttenuationLaw = field(default_factory=AttenuationLaw)
 
     def __post_init__(self) -> None:
         for name, values in self.columns().items():
@@ -93,7 +97,7 @@ class Model(Profile):
     @classmethod
     def _from_columns(cls, columns: ArrayLike, period_s: float | None, name: str) -> Model:
         """From [column, knot], in the order of the fields."""
-        names = (field.name for field in fields(Profile))
+        names = (column.name for column in fields(Profile))
         arrays = dict(zip(names, np.asarray(columns), strict=True))
         return cls(**arrays, reference_period_s=period_s, name=name)
 

@@ -107,7 +107,7 @@ def regional_model(
 
     gradient = _knots(base, water + np.linspace(0, crust, 4), np.linspace(*region.crust, 4))
     columns = np.hstack((kept, mantle, gradient, *_water(base, water)))
-    return Model._from_columns(columns, base.reference_period_s, name)
+    return replace(base, **dict(zip(base.columns(), columns, strict=True)), name=name)
 
 
 def with_crust(model: Model, crust_km: float | None, water_km: float | None) -> Model:

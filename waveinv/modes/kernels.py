@@ -63,13 +63,17 @@ def exact_kernels(modes: Solutions, depth_km: Floats) -> Kernels:
         losses = [Kernel.LOSS_MU, Kernel.LOSS_KAPPA]
         change = solve(_STIFFENING).kernels(radius, above)[:, losses] - kernels[:, losses]
         decays = [Kernel.DECAY_MU, Kernel.DECAY_KAPPA]
-        # That derivative is Q⁻¹ / (1 − feedback), and the feedback grows with 1/Q as well.
-        x = 2 / np.pi * np.log(fine.omega * model.reference_period_s / (2 * np.pi))[:, None, None]
+        # That derivative is Q⁻¹ / (y (1 − feedback)), where the law's y follows the frequency and
+        # the feedback grows with 1/Q.
+        law, slope = (values[:, None, None] for values in fine.law)
         rest, loss = 1 - fine.feedback[:, None, None], fine.inverse_q[:, None, None]
+        shift, x, y = kernels[:, losses], law.real, law.imag
         growth = np.divide(
-            2 * kernels[:, losses], x, out=kernels[:, decays] / rest, where=np.abs(x) > 1e-4
+            2 * shift, x, out=kernels[:, decays] / (y * rest), where=np.abs(x) > 1e-4
         )
-        kernels[:, decays] = 2 * rest * change / _STIFFENING - loss * growth / np.pi
+        kernels[:, decays] = 2 * y * rest * change / _STIFFENING + loss * (
+            shift * slope.imag / y - growth * slope.real / 2
+        )
 
     sides = kernels[:, Kernel.BOUNDARY, len(depth_km) :]
     volume = kernels[:, : Kernel.BOUNDARY, : len(depth_km)].transpose(1, 0, 2)

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from waveinv._arrays import Floats, Ints
+from waveinv.earth.layers import LayeredModel, as_sphere
 from waveinv.earth.model import Model
 from waveinv.errors import InputError
 from waveinv.modes.catalogue import Progress, find_modes
@@ -149,7 +150,7 @@ def check_frequencies(low_mhz: float, high_mhz: float) -> None:
 
 
 def solve_modes(
-    model: Model,
+    model: Model | LayeredModel,
     type: str,
     *,
     band_mhz: tuple[float, float],
@@ -179,5 +180,7 @@ def solve_modes(
     kind = MODE_TYPES[MODE_TYPES.index(type)]
     ranks = check_ranks(n)
     return Modes(
-        find_modes(model, kind, band, tolerance, ranks=ranks, orders=orders, progress=progress)
+        find_modes(
+            as_sphere(model), kind, band, tolerance, ranks=ranks, orders=orders, progress=progress
+        )
     )

@@ -5,16 +5,18 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from enum import IntEnum
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
-from waveinv._arrays import Bools, Floats, Ints
+from waveinv._arrays import Bools, Complexes, Floats, Ints
 from waveinv._core import radial
 from waveinv._machine import simd
+from waveinv.earth.attenuation import AttenuationLaw
 from waveinv.earth.model import Model
+from waveinv.errors import InputError
 
 ModeType = Literal["S", "T", "R"]
 MODE_TYPES: tuple[ModeType, ...] = ("S", "T", "R")
@@ -42,6 +44,26 @@ class Kernel(IntEnum):
     BOUNDARY = 10
 
 
+@lru_cache(maxsize=8)
+def _tabulate(law: AttenuationLaw, period_s: float) -> Floats:
+    log_omega = np.linspace(np.log(2e-4), np.log(10.0), 2 if law.kind == "constant" else 250)
+    value, slope = law.response(np.exp(log_omega), 2 * np.pi / period_s)
+    return np.array((log_omega, value.real, slope.real))
+
+
+def _dispersion_table(model: Model) -> Floats:
+    """ln ω, the law's x and its slope, from 0.03 to 1600 mHz."""
+    if model.reference_period_s is None:
+        return np.zeros((3, 0))
+    table = _tabulate(model.attenuation, model.reference_period_s)
+    if table[1, 0] * max(model.inverse_q_mu.max(), model.inverse_q_kappa.max()) < -0.9:
+        raise InputError(
+            f"{model.name}: at long periods its attenuation law takes a modulus to zero; raise the"
+            " lowest Q, or give the model at a longer reference period"
+        )
+    return table
+
+
 class Solver:
     """Finds modes up to `omega_max` (rad/s) by angular order and rank."""
 
@@ -55,9 +77,9 @@ class Solver:
         stiffening: float = 0.0,
     ) -> None:
         self.model, self.type, self.omega_max = model, type, omega_max
-        period = model.reference_period_s or 0.0
+        law = _dispersion_table(model)
         self.mesh = radial.Mesh(
-            model._splines, MODE_TYPES.index(type), omega_max, tolerance, period, stiffening, simd()
+            model._splines, MODE_TYPES.index(type), omega_max, tolerance, law, stiffening, simd()
         )
 
     def count(self, order: Floats, omega: float) -> Ints:
@@ -151,7 +173,13 @@ class Solutions:
 
     @property
     def inverse_q(self) -> Floats:
-        return self.table[:, 2]
+        return self.table[:, 2] * self.law[0].imag
+
+    @cached_property
+    def law(self) -> tuple[Complexes, Complexes]:
+        """The model's `AttenuationLaw.response` at each mode."""
+        model = self.solver.model
+        return model.attenuation.response(self.omega, 2 * np.pi / (model.reference_period_s or 1))
 
     @property
     def feedback(self) -> Floats:
@@ -183,7 +211,10 @@ class Solutions:
 
     def kernels(self, radius_km: Floats, above: Bools) -> Floats:
         """[mode, Kernel, point]."""
-        return self._fields(radius_km, above, kernels=True)
+        kernels = self._fields(radius_km, above, kernels=True)
+        if self.solver.model.attenuation.kind != "constant":
+            kernels[:, Kernel.DECAY_MU : Kernel.DECAY_KAPPA + 1] *= self.law[0].imag[:, None, None]
+        return kernels
 
     def _fields(self, radius_km: Floats, above: Bools, *, kernels: bool) -> Floats:
         modes = (self.order, self.table, self.degrees, self.start, self.vectors)
