@@ -177,8 +177,7 @@ def as_sphere(model: Model | LayeredModel) -> Model:
     joint[0] = radius[-1]
     columns = np.hstack((deep, joint, np.vstack((radius, shells))[:, ::-1]))
     sphere = Model._from_columns(columns, model.reference_period_s, model.name)
-    constant = model.attenuation.kind == "constant"
-    return sphere if constant else replace(sphere, attenuation=model.attenuation)
+    return replace(sphere, attenuation=model.attenuation)
 
 
 def as_layers(model: Model | LayeredModel, wave: str | None = None) -> LayeredModel:
@@ -207,7 +206,7 @@ def as_layers(model: Model | LayeredModel, wave: str | None = None) -> LayeredMo
         loss_s,
         spherical=True,
         reference_period_s=model.reference_period_s or 1.0,
-        attenuation=getattr(model, "attenuation", AttenuationLaw()),
+        attenuation=model.attenuation,
         name=model.name,
         radius_km=model.surface_km,
     )
