@@ -109,9 +109,12 @@ def disagreement(model, wave, period):
     beside = np.concatenate((roots * (1 - 1e-7), roots * (1 + 1e-7), (roots[1:] + roots[:-1]) / 2))
     scan = np.geomspace(0.4 * slowest, end, SCAN_POINTS)
     speed = np.union1d(scan, beside[beside < end])
-    changes = np.flatnonzero(np.diff(secular(model, wave, period, speed) > 0))
-    if len(changes) == len(roots) and np.allclose(speed[changes], roots, rtol=1.1e-7, atol=0):
-        return None, group
+    # Where c is far below a layer's Vs, the scan's own rounding needs the second pass.
+    for precision in (np.float64, np.longdouble):
+        values = secular(model, wave, precision(period), speed.astype(precision))
+        changes = np.flatnonzero(np.diff(values > 0))
+        if len(changes) == len(roots) and np.allclose(speed[changes], roots, rtol=1.1e-7, atol=0):
+            return None, group
     return f"the engine has {roots}, and the scan {speed[changes]}", group
 
 
