@@ -31,7 +31,7 @@ static void descend(int l, int n, double theta, const double *ladder, int last, 
     double cosine = cos(theta), cosecant = 1 / (2 * s * c);
     double exponent = log(binomial_share(l, n)) / 2 + l * log(2 * s * c) + n * log(c / s);
     double scale = exp(exponent), value = parity(l - n), previous = 0;
-    for (int m = l; m >= last; m--) {
+    for (int m = l, rescaled = 0; m >= last; m--) {
         centre[m * stride] = value * scale;
         if (m == last)
             break;
@@ -41,8 +41,7 @@ static void descend(int l, int n, double theta, const double *ladder, int last, 
         if (fabs(value) > huge) {
             value /= huge;
             previous /= huge;
-            exponent += log(huge);
-            scale = exp(exponent);
+            scale = exp(exponent + ++rescaled * log(huge));
         }
     }
 }
@@ -75,7 +74,7 @@ void wi_three_j(int l, int s, int t, const double *ladder, double *symbol) {
         sum += wi_square(symbol[i]);
     double scale = 1 / sqrt((2 * s + 1) * sum);
     for (int i = 0; i <= last; i++)
-        symbol[i] *= parity(i + t) * scale;
+        symbol[i] *= parity(i + s + t) * scale;
 }
 
 void wi_gaunt(int l, int degree, const double *ladder, double *gaunt) {

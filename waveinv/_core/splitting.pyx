@@ -33,6 +33,9 @@ cdef extern from "splitting/singlets.h" nogil:
 cdef extern from "splitting/waves.h" nogil:
     void wi_waves(size_t, const double complex *, const double complex *, size_t, double complex *)
 
+cdef extern from "splitting/powers.h" nogil:
+    void wi_taylor_terms(int, int, const double complex *, int, double complex *)
+
 cdef enum:
     MAX_ORDER = 100000
 
@@ -108,3 +111,13 @@ def waves(const double complex[::1] start, const double complex[::1] turn, size_
         with nogil:
             wi_waves(start.shape[0], &start[0], &turn[0], samples, &out[0, 0])
     return np.asarray(out)
+
+
+def taylor_terms(const double complex[:, ::1] band, state, int terms):
+    require(band.shape[0] % 2 == 1 and 0 < band.shape[1] == len(state) and terms > 0)
+    result = np.empty((terms, len(state)), dtype=np.complex128)
+    result[0] = state
+    cdef double complex[:, ::1] out = result
+    with nogil:
+        wi_taylor_terms(band.shape[1], band.shape[0] // 2, &band[0, 0], terms, &out[0, 0])
+    return result

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from waveinv._arrays import Bools, Floats
+from waveinv.earth.attenuation import AttenuationLaw
 from waveinv.earth.model import Model, subdivide
 from waveinv.modes.solver import Solutions
 
@@ -17,7 +18,7 @@ BULK = np.array([1.0, 1.0, 1.0, 0.0, 0.0])
 SHEAR = np.array([4 / 3, 4 / 3, -2 / 3, 1.0, 1.0])
 
 #: Three Gauss points are put in intervals as long as a wave of this speed goes in one radian.
-_STEP_KM_S = 3.0
+_STEP_KM_S = 6.0
 
 
 def quadrature(model: Model, low_km: float, high_km: float, omega: float) -> tuple[Floats, Floats]:
@@ -50,20 +51,21 @@ class Material:
         """Of the Voigt average."""
         return np.array([1, 1, -2, 6, 5]) @ self.moduli / 15
 
-    def dispersed(self, dispersion: Floats) -> Floats:
-        """The moduli at each mode's frequency, as [modulus, mode, point]."""
+    @property
+    def loss(self) -> Floats:
+        """The moduli's imaginary parts, which times the x of `dispersion` add to the real ones."""
         bulk = np.array([4, 1, 4, 0, -4]) @ self.moduli / 9
         loss = np.outer(BULK, bulk * self.inverse_q_kappa)
-        loss += np.outer(SHEAR, self.rigidity * self.inverse_q_mu)
-        return self.moduli[:, None] + loss[:, None] * dispersion[:, None]
+        return loss + np.outer(SHEAR, self.rigidity * self.inverse_q_mu)
 
 
-def dispersion(modes: Solutions) -> Floats:
-    """x, such that a modulus at each mode's frequency is 1 + x/Q times that of the model."""
-    period = modes.solver.model.reference_period_s
-    if period is None:
-        return np.zeros(len(modes))
-    return 2 / np.pi * np.log(modes.omega * period / (2 * np.pi))
+def dispersion(modes: Solutions) -> tuple[Floats, Floats]:
+    """x and y: at each mode's frequency a modulus is 1 + x/Q times the model's, and 1/Q y times."""
+    model = modes.solver.model
+    if model.reference_period_s is None:
+        return np.zeros(len(modes)), np.ones(len(modes))
+    law = getattr(model, "attenuation", None) or AttenuationLaw()
+    return law.first_order(modes.omega, 2 * np.pi / model.reference_period_s)
 
 
 def angular_weights(order: Floats, degree: int) -> tuple[Floats, Floats]:

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import sparse, special
 
 from waveinv._arrays import Complexes, Floats
 from waveinv._core import splitting as core
@@ -17,45 +16,42 @@ from waveinv.synthetics.excitation import Quantity
 #: leaves less than 1e-12.
 _TERMS, _REACH = 20, 2.0
 
+#: The most samples in a step, which bounds the memory.
+_LONGEST = 512
 
-def splitting_matrix(multiplets: Multiplets, mode: int) -> sparse.csr_array:
-    """H in rad/s, for the singlets m = −l … l."""
-    order = int(multiplets.order[mode])
-    size, structure = 2 * order + 1, multiplets.structure[:, mode]
+
+def splitting_band(multiplets: Multiplets, mode: int) -> Complexes:
+    """H in rad/s for the singlets m = −l … l, by diagonals: [width + t, i] is H[i, i + t]."""
+    order, structure = int(multiplets.order[mode]), multiplets.structure[:, mode]
+    size, width = 2 * order + 1, min(multiplets.degree, 2 * order)
     gaunt, (_, t) = core.gaunt(order, multiplets.degree), list_harmonics(multiplets.degree)
-    bands = {0: structure[t == 0] @ gaunt[t == 0]}
-    bands[0] += multiplets.coriolis[mode] * np.arange(-order, order + 1)
-    for offset in range(1, min(multiplets.degree + 1, size)):
-        cosine, sine, rows = structure[t == offset], structure[t == -offset], gaunt[t == offset]
-        for side in (-1, 1):
-            bands[side * offset] = (cosine + 1j * side * sine) / 2 @ rows[:, : size - offset]
-    return sparse.diags_array(list(bands.values()), offsets=list(bands), format="csr")
+    band = np.zeros((2 * width + 1, size), dtype=complex)
+    band[width] = structure[t == 0] @ gaunt[t == 0]
+    band[width] += multiplets.coriolis[mode] * np.arange(-order, order + 1)
+    for offset in range(1, width + 1):
+        cosine, sine = structure[t == offset] / 2, structure[t == -offset] / 2
+        integrals = gaunt[t == offset, :-offset]
+        band[width + offset, :-offset] = (cosine + 1j * sine) @ integrals
+        band[width - offset, offset:] = (cosine - 1j * sine) @ integrals
+    return band
 
 
 def _add_multiplet(
-    out: Floats,
-    nu: complex,
-    matrix: sparse.csr_array,
-    receivers: Complexes,
-    state: Complexes,
-    dt_s: float,
+    out: Floats, nu: complex, band: Complexes, receivers: Complexes, state: Complexes, dt_s: float
 ) -> None:
     """Add Re receivers·exp i(ν + H)t·state to out[channel, sample]."""
-    samples, norm = out.shape[1], float(abs(matrix).sum(axis=1).max())
-    stride = max(int(_REACH / max(norm * dt_s, _REACH / samples)), 1)
-    power = np.arange(_TERMS)
-    basis = (
-        np.vander(np.arange(stride) / stride, _TERMS, True).T / special.factorial(power)[:, None]
-    )
+    samples, reach = out.shape[1], dt_s * np.abs(band).sum(axis=0).max()
+    stride = max(int(_REACH / max(reach, _REACH / min(samples, _LONGEST))), 1)
+    parts = max(int(np.ceil(reach / _REACH)), 1)
+    exponent, steps = 1j * stride * dt_s / parts * band, np.arange(stride)
+    basis = np.vander(steps / stride, _TERMS, True).T * np.exp(1j * nu * dt_s * steps)
     for first in range(0, samples, stride):
-        series = [state]
-        for _ in power[1:]:
-            series.append(matrix @ series[-1] * (1j * stride * dt_s))
-        terms = np.transpose(series)
-        time = dt_s * np.arange(first, min(first + stride, samples))
-        envelope = receivers @ terms @ basis[:, : len(time)]
-        out[:, first : first + stride] += (envelope * np.exp(1j * nu * time)).real
-        state = terms @ (1 / special.factorial(power))
+        terms = core.taylor_terms(exponent, state, _TERMS)
+        amplitudes = np.exp(1j * nu * dt_s * first) * receivers @ terms.T
+        out[:, first : first + stride] += (amplitudes @ basis[:, : samples - first]).real
+        state = terms.sum(axis=0)
+        for _ in range(parts - 1):
+            state = core.taylor_terms(exponent, state, _TERMS).sum(axis=0)
 
 
 def exact_seismograms(
@@ -76,10 +72,10 @@ def exact_seismograms(
         ends = excitation.receivers(channels)
         spins = [end.spin for end in ends]
         for strain, motion in zip(excitation.strain, excitation.motion, strict=True):
-            order, matrix = int(multiplets.order[mode]), splitting_matrix(multiplets, mode)
+            order, band = int(multiplets.order[mode]), splitting_band(multiplets, mode)
             state = strain @ core.singlets(order, excitation.tensor).conj()
-            state = factor[mode] * state + slope[mode] * (matrix @ state)
+            state = factor[mode] * state + slope[mode] * core.taylor_terms(band, state, 2)[1]
             receivers = motion[spins, None] * core.singlets(order, ends)
-            _add_multiplet(out, multiplets.nu[mode], matrix, receivers, state, dt_s)
+            _add_multiplet(out, multiplets.nu[mode], band, receivers, state, dt_s)
             mode += 1
     return out

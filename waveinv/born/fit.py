@@ -161,7 +161,7 @@ def predict_left_out(
     stations: dict[str, list[Target]] = {}
     for target in targets:
         stations.setdefault(target.station, []).append(target)
-    misfits = {}
+    misfits: dict[Target, float] = {}
     for own in stations.values() if len(stations) > 1 else ():
         part, whole = problem.equations(own, fit.y), fit.equations
         try:

@@ -6,9 +6,10 @@ splitting adds B = r·H·s. For any shift λ of first order, the seismogram is t
     u(t) = Re [F A + F′ B + i t F (B − λA)] exp i(ν + λ)t,
 
 where F(ν) makes the quantity wanted. Tanimoto's equation 3 has λ = B/A, which cancels the term in
-t. That ratio has a pole wherever a multiplet has a node at the receiver, so near one λ goes over
-to the great-circle average, and the term in t carries the rest. The Coriolis part of B/A is
-imaginary, and would grow exponentially in λ; it stays in the term in t too.
+t. That ratio has a pole wherever a multiplet has a node at the receiver, and overshoots around
+it, so as A weakens λ goes over to the great-circle average and the term in t carries the rest.
+The seismogram is the same to first order, and its second-order error is smaller. The Coriolis part
+of B/A is imaginary, and would grow exponentially in λ; it stays in the term in t too.
 """
 
 from collections.abc import Iterator, Sequence
@@ -24,16 +25,16 @@ from waveinv.born.multiplets import Multiplets
 from waveinv.records.source import Source
 from waveinv.synthetics.excitation import Quantity
 
-#: λ is halfway to the great-circle average where A is this share of its typical size.
-_NODE = 0.5
+#: λ is halfway to the great-circle average where A is this many times its typical size.
+_NODE = 1.5
 
 #: A `Path.doubt` over this is reported.
 DOUBTFUL = 0.1
 
 _CHANNELS_AT_ONCE = 24
 
-#: So many values of the waves are held at a time, which keeps them in the processor's cache.
-_BLOCK = 32_768
+#: A block of waves this large stays in the processor's cache.
+_MODES_AT_ONCE, _SAMPLES_AT_ONCE = 256, 160
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,22 +118,25 @@ class Path:
         rest = moment + 1j * self.coriolis - average * self.products[0]
         time = np.linspace(*window_s, 33)[1::2, None]
         power = np.abs(gain * self.factor) ** 2 * np.exp(-2 * self.multiplets.nu.imag * time)
-        whole = np.sum(power * (self.products[0] ** 2 + (_NODE * self.typical) ** 2))
+        whole = np.sum(power * (self.products[0] ** 2 + (self.typical / 4) ** 2))
         return float(np.sum(power * np.abs(time * rest) ** 2) / whole) if whole else 0.0
 
 
 def _sum_waves(nu: Complexes, powers: Complexes, dt_s: float, samples: int) -> Floats:
     """[row, sample]: Re Σ powers[p, row, mode] tᵖ exp(iνt), over p and the modes."""
     count, rows, modes = powers.shape
-    amplitudes = np.ascontiguousarray(powers.conj(), dtype=complex).reshape(count * rows, modes)
-    turn, start = np.exp(1j * nu * dt_s), np.ones(modes, dtype=complex)
-    sums = np.empty((samples, count * rows))
-    block = max(_BLOCK // max(modes, 1), 16)
-    for first in range(0, samples, block):
-        waves = core.waves(start, turn, min(block, samples - first))
-        sums[first : first + block] = waves.view(float) @ amplitudes.view(float).T
-        start = waves[-1] * turn
-        start[np.abs(start) < 1e-100] = 0  # subnormal numbers are slow
+    sums = np.zeros((samples, count * rows))
+    for low in range(0, modes, _MODES_AT_ONCE):
+        some = slice(low, low + _MODES_AT_ONCE)
+        amplitudes = np.ascontiguousarray(powers[..., some].conj(), dtype=complex)
+        amplitudes = amplitudes.reshape(count * rows, -1).view(float).T
+        turn = np.exp(1j * nu[some] * dt_s)
+        start = np.ones_like(turn)
+        for first in range(0, samples, _SAMPLES_AT_ONCE):
+            waves = core.waves(start, turn, min(_SAMPLES_AT_ONCE, samples - first))
+            sums[first : first + _SAMPLES_AT_ONCE] += waves.view(float) @ amplitudes
+            start = waves[-1] * turn
+            start[np.abs(start) < 1e-100] = 0  # subnormal numbers are slow
     time = dt_s * np.arange(samples, dtype=float)
     return np.einsum("tpr,tp->rt", sums.reshape(samples, count, rows), np.vander(time, count, True))
 

@@ -22,6 +22,7 @@ from waveinv.born.result import BornResult, RecordFit
 from waveinv.born.screening import screen
 from waveinv.born.sphere import spherical_average
 from waveinv.born.target import Target, taper_gain
+from waveinv.earth.layers import as_sphere
 from waveinv.earth.model import Model
 from waveinv.errors import InputError, WaveinvWarning
 from waveinv.modes.modes import check_ranks
@@ -40,14 +41,14 @@ MAX_BYTES = 16e9
 
 
 def invert_born(job: BornJob | Any, *, progress: Callable[[str], None] | None = None) -> BornResult:
-    """Fit rigidity and 1/Qμ in shells to the mantle waves of a job. `progress(text)` is told of each stage.
+    """Fit rigidity and 1/Qμ in shells to the mantle waves of a job.
 
-    A plain `Job` is taken too, with the default settings. Look at the result's `status` and its
-    `combinations` before its maps. Anything but "converged", and any record that is left out, is
-    also given as a warning.
+    A plain `Job` is taken too, with the default settings. `progress(text)` is told of each stage.
+    Look at the result's `status` and its `combinations` before its maps. Anything but "converged",
+    and any record that is left out or not fitted, is also given as a warning.
     """
     job, progress = as_born_job(job), progress or (lambda text: None)
-    model = load_model(job.model)
+    model = as_sphere(load_model(job.model))
     check_shells(model, job.born.unknowns()[1])
     with serial_blas():
         progress("splitting the modes")
@@ -58,6 +59,10 @@ def invert_born(job: BornJob | Any, *, progress: Callable[[str], None] | None = 
     for record in rejected:
         text = f"{record.id} ({record.event}) left out: {record.reason}"
         warnings.warn(text, WaveinvWarning, stacklevel=2)
+    for record in result.records:
+        if record.used and (record.variance_reduction or 0) < 0:
+            text = f"{record.id} ({record.event}) is not fitted at all; look at it, or hold it out"
+            warnings.warn(text, WaveinvWarning, stacklevel=2)
     if result.status != "converged":
         warnings.warn(f"{result.status}: {result.message}", WaveinvWarning, stacklevel=2)
     return result
@@ -95,8 +100,8 @@ def _read_all(
                 targets.append(outcome)
             if len(targets) * multiplets.structure.size * 8 > MAX_BYTES:
                 raise InputError(
-                    f"{len(targets)} records take over {MAX_BYTES / 1e9:g} GB; lower the degree, the"
-                    " band or the overtones"
+                    f"{len(targets)} records take over {MAX_BYTES / 1e9:g} GB; lower the degree,"
+                    " the band or the overtones"
                 )
     if not targets:
         reasons = "".join(f"\n  {r.id}: {r.reason}" for r in rejected[:5])

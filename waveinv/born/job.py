@@ -49,8 +49,8 @@ class Settings:
         rising = all(a >= 0 and a + 1 <= b <= EARTH_RADIUS_KM for a, b in pairwise(edges))
         if not (rising and 2 <= len(edges) <= MAX_SHELLS + 1):
             raise InputError(
-                f"shells_km = {list(edges)}: give the edges of 1 to {MAX_SHELLS} shells from the top"
-                " down, at least 1 km apart, such as [0, 420, 670]"
+                f"shells_km = {list(edges)}: give the edges of 1 to {MAX_SHELLS} shells from the"
+                " top down, at least 1 km apart, such as [0, 420, 670]"
             )
         check_degree("degree", self.degree)
         check_degree("q_degree", self.q_degree)
@@ -77,9 +77,10 @@ class Settings:
         for word, prefix in zip(self.free, prefixes, strict=True):
             if not any(f"{label}:".startswith(prefix) for label in rows):
                 shells = list(dict.fromkeys(label.rsplit(":", 2)[0] for label in rows))
+                cure = suggestion(word, ["rigidity", "q", *shells])
                 raise InputError(
-                    f"free: {word!r} names no unknown; {suggestion(word, ['rigidity', 'q', *shells])},"
-                    " to which an even degree and an order may be added, as in rigidity:1:2:1c"
+                    f"free: {word!r} names no unknown; {cure}. An even degree up to that of the"
+                    " table, and an order, may follow, as in rigidity:1:2:1c"
                 )
         free = {label: row for label, row in rows.items() if f"{label}:".startswith(prefixes)}
         if not 1 <= len(free) <= MAX_UNKNOWNS:

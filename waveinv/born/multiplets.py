@@ -19,8 +19,8 @@ from waveinv.modes.solver import ModeType, Solutions
 
 NOTHING = Heterogeneity.from_rows([])
 
-#: Bounds the memory for eigenfunctions.
-_MODES_AT_ONCE = 128
+#: Few enough that their eigenfunctions stay in the processor's cache.
+_MODES_AT_ONCE = 48
 
 #: The number of the harmonic √5 P₂.
 _ELLIPTICAL = 3
@@ -38,12 +38,13 @@ def _shell_energy(modes: Solutions, layer: Layer) -> Complexes:
     model, (parameter, top_km, bottom_km) = modes.solver.model, layer
     low_km = max(model.surface_km - bottom_km, model.core_radius_km)
     r, weight = quadrature(model, low_km, model.surface_km - top_km, modes.solver.omega_max)
-    here, parts, x = Material.at(model, r), Motion(modes, r).shear_parts(), dispersion(modes)
+    here, parts = Material.at(model, r), Motion(modes, r).shear_parts()
+    x, y = dispersion(modes)
     at_reference = parts @ (weight * here.rigidity)
     dispersed = at_reference + x * (parts @ (weight * here.rigidity * here.inverse_q_mu))
     if parameter == "rigidity":
         return dispersed / (2 * modes.omega * (1 - modes.feedback))
-    return (1j * dispersed + x * at_reference / (1 - modes.feedback)) / (2 * modes.omega)
+    return (1j * y * dispersed + x * at_reference / (1 - modes.feedback)) / (2 * modes.omega)
 
 
 class Multiplets:

@@ -1,7 +1,7 @@
 """When the orbits of a mantle wave pass, and reading each record for as many as it holds."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -86,20 +86,31 @@ def read_orbits(
 
     shortest, rejections = read(orbits.needed)
     longest: dict[str, tuple[Record, int]] = {}
+    notes: dict[str, tuple[str]] = {}
     for last in range(orbits.last, orbits.needed, -1):
         if all(record.id in longest for record in shortest):
             break
-        longest = {record.id: (record, last) for record in read(last)[0]} | longest
-    found = [longest.get(record.id, (record, orbits.needed)) for record in shortest]
+        records, failures = read(last)
+        longest = {record.id: (record, last) for record in records} | longest
+        for failure in failures:
+            if failure.id not in longest:
+                notes[failure.id] = (f"cut before {orbits.letter}{last}: {_cause(failure)}",)
+    found = []
+    for short in shortest:
+        record, last = longest.get(short.id, (short, orbits.needed))
+        found.append((replace(record, notes=record.notes + notes.get(record.id, ())), last))
     return found, [_explained(rejection, orbits) for rejection in rejections]
+
+
+def _cause(rejection: Rejection) -> str:
+    return rejection.reason.partition(";")[0]
 
 
 def _explained(rejection: Rejection, orbits: Orbits) -> Rejection:
     if "get a longer record" not in rejection.reason:
         return rejection
-    cause = rejection.reason.partition(";")[0]
     return Rejection(
         rejection.id,
-        f"too short for {orbits.needed_names} ({cause}); get a longer record, or choose earlier"
-        " orbits in [born]",
+        f"too short for {orbits.needed_names} ({_cause(rejection)}); get a longer record, or"
+        " choose earlier orbits in [born]",
     )

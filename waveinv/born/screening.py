@@ -11,8 +11,9 @@ from waveinv.born.target import Target
 from waveinv.records.geometry import great_circle
 from waveinv.records.record import Rejection
 
-#: The packets must be this many times the noise between them, in root mean square.
-_CLEAR = 3.0
+#: The packets must be this many times the noise between them, in root mean square. A window has
+#: so few independent samples that noise alone may reach 3.
+_CLEAR = 4.0
 
 #: No structure changes the size of a mantle wave this many times.
 _WILD_GAIN = 4.0
@@ -41,9 +42,8 @@ def screen(target: Target, orbits: Orbits, *, judge: bool) -> Target | Rejection
     if not (target.data.any() and target.start.any()):
         return Rejection(target.record.id, "it or its synthetic is zero throughout the window")
     signal, noise = _levels(target)
-    reason = judge and (_noisy(signal, noise) or _miscalibrated(target))
-    if reason:
-        return Rejection(target.record.id, reason)
+    if judge and (fault := _noisy(signal, noise) or _miscalibrated(target)):
+        return Rejection(target.record.id, fault)
     return replace(target, noise=noise, orbits=orbits.held(arc, target.window_s[1]))
 
 
@@ -107,8 +107,8 @@ def _noisy(signal: float, noise: float) -> str | None:
     if signal >= _CLEAR * noise:
         return None
     return (
-        f"noisy: its wave packets are {signal / noise:.1f} times the level between them, and"
-        f" {_CLEAR:g} is needed"
+        f"noisy: its wave packets are {np.floor(10 * signal / noise) / 10:g} times the level"
+        f" between them, and {_CLEAR:g} is needed"
     )
 
 

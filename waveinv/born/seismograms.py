@@ -23,6 +23,7 @@ from waveinv.born.heterogeneity import (
     select,
 )
 from waveinv.born.multiplets import NOTHING, Multiplets, mode_types
+from waveinv.earth.layers import LayeredModel, as_sphere
 from waveinv.earth.model import Model
 from waveinv.errors import InputError, WaveinvWarning
 from waveinv.modes.catalogue import Progress
@@ -48,7 +49,7 @@ MAX_FREQUENCY_MHZ = 50.0
 
 
 def synthesize_born(
-    model: Model,
+    model: Model | LayeredModel,
     event: PathLike | Event | Catalog | Source,
     stations: Stations,
     *,
@@ -74,7 +75,7 @@ def synthesize_born(
     splitting matrix ("exact"), or a shift in frequency and Q by their "great-circle" averages.
     The other arguments and the traces are those of `synthesize`.
     """
-    source = load_source(event)
+    model, source = as_sphere(model), load_source(event)
     check_source(model, source)
     receivers = load_receivers(stations, source.time)
     known = _load_heterogeneity(heterogeneity, model)

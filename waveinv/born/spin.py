@@ -96,19 +96,23 @@ def _potential(y: Motion, psi: Floats, slope: Floats, degree: int) -> Floats:
 
 
 def _interior(modes: Solutions, relief: Relief, degree: int) -> Floats:
-    model, x = modes.solver.model, dispersion(modes)
+    model, x = modes.solver.model, dispersion(modes)[0]
     r, weight = quadrature(model, 0, model.surface_km, modes.solver.omega_max)
     step = weight / 100
     here, below, above = (Material.at(model, r + side * step) for side in (0, -1, 1))
     y, (height, stretch) = Motion(modes, r), relief(r)
-    change = ((above.dispersed(x) - below.dispersed(x)) * y.strains(degree)).sum(axis=0)
-    change += (above.density - below.density) * _per_density(y, here, modes.omega, degree)
-    energy = -height * change / (2 * step)
+    moved, strains = -weight * height / (2 * step), y.strains(degree)
+    elastic, loss = (
+        (strains @ (moved * change)[..., None]).sum(axis=(0, 2))
+        for change in (above.moduli - below.moduli, above.loss - below.loss)
+    )
+    mass = moved * (above.density - below.density)
+    energy = elastic + x * loss + _per_density(y, here, modes.omega, degree) @ mass
     if modes.solver.type != "T":
         g = here.gravity
         slope = -stretch * g - height * (_FOUR_PI_G * here.density - 2 * g / r)
-        energy += here.density * _potential(y, -height * g, slope, degree)
-    return energy @ weight
+        energy += _potential(y, -height * g, slope, degree) @ (weight * here.density)
+    return energy
 
 
 def _boundaries(modes: Solutions, relief: Relief, degree: int) -> Floats:
@@ -118,7 +122,7 @@ def _boundaries(modes: Solutions, relief: Relief, degree: int) -> Floats:
     r = np.concatenate((inner, inner, [model.surface_km]))
     above = np.arange(len(r)) < len(inner)
     y, here = Motion(modes, r, above), Material.at(model, r, above)
-    moduli = here.dispersed(dispersion(modes))
+    moduli = here.moduli[:, None] + here.loss[:, None] * dispersion(modes)[0][:, None]
     normal, shear = moduli[1] * y.a + moduli[2] * y.b, moduli[3] * y.c
     energy = (moduli * y.strains(degree)).sum(axis=0)
     energy += here.density * _per_density(y, here, modes.omega, degree)

@@ -21,6 +21,7 @@ _RECORDS_A_PAGE = 12
 
 #: So many partial derivatives or combinations fit in a figure.
 _MOST_ROWS = 40
+_MOST_LABELS = 18
 
 
 def _globes(rows: int, columns: int, width: float, height: float) -> tuple[Figure, Any]:
@@ -37,12 +38,14 @@ def _draw_maps(result: BornResult, lateral: Heterogeneity) -> Figure:
     shells = list(layers(lateral))
     columns = min(len(shells), 2)
     rows = -(-len(shells) // columns)
-    figure, axes = _globes(rows, columns, 6 * columns, 3.9 * rows)
+    figure, axes = _globes(rows, columns, 6 * columns, 4.3 * rows)
     longitude, latitude = np.meshgrid(np.linspace(-180, 180, 145), np.linspace(-90, 90, 73))
+    maps = {shell: lateral.at(latitude, longitude, shell[1], shell[0]) for shell in shells}
     for panel, (parameter, top, bottom) in zip(axes.flat, shells, strict=False):
         scale, label = (100, "δμ/μ (%)") if parameter == "rigidity" else (1000, "1000 δ(1/Qμ)")
-        values = scale * lateral.at(latitude, longitude, top, parameter)
-        limit, colours = np.abs(values).max() or 1, "RdBu" if parameter == "rigidity" else "RdBu_r"
+        values = scale * maps[parameter, top, bottom]
+        limit = scale * max(np.abs(maps[s]).max() for s in shells if s[0] == parameter) or 1
+        colours = "RdBu" if parameter == "rigidity" else "RdBu_r"
         places = np.radians(longitude), np.radians(latitude)
         mesh = panel.pcolormesh(*places, values, cmap=colours, vmin=-limit, vmax=limit)
         draw_coasts(panel)
@@ -146,7 +149,7 @@ def _draw_modal_q(result: BornResult) -> Figure:
                 style = {"color": colour, "markersize": 4, "label": f"n = {n}, {name}"}
                 panel.plot(table.f_mhz[rows], 1000 / q[rows], marker, **style)
         panel.set(title=f"modes of type {type}", xlabel="frequency (mHz)", ylabel="1000 / Q")
-    figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside right")
+    figure.legend(handles=axes[0, 0].lines, loc="outside right upper")
     return figure
 
 
@@ -162,7 +165,7 @@ def figures(result: BornResult) -> Figures:
     for record in drawn:
         if record.traces and record.traces.partials is not None:
             found["partials"] = partial(_draw_partials, result, record)
-    step = -(-len(result.labels) // _MOST_ROWS)
+    step = -(-len(result.labels) // _MOST_LABELS)
     labels = [label * (row % step == 0) for row, label in enumerate(result.labels)]
     found["resolution"] = partial(_draw_few, labels, result.resolution, result.covariance)
     found["combinations"] = partial(_draw_combinations, result)

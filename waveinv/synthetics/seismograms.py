@@ -13,6 +13,7 @@ from scipy import fft
 
 from waveinv._arrays import Complexes, Floats, Ints
 from waveinv._files import PathLike
+from waveinv.earth.layers import LayeredModel, as_sphere
 from waveinv.earth.model import Model
 from waveinv.errors import InputError, WaveinvWarning
 from waveinv.modes.catalogue import Progress
@@ -47,7 +48,7 @@ MAX_ORBITS = 100
 
 
 def synthesize(
-    model: Model,
+    model: Model | LayeredModel,
     event: PathLike | Event | Catalog | Source,
     stations: Stations,
     *,
@@ -77,7 +78,7 @@ def synthesize(
     or to 35. With `per_branch`, each branch is a trace whose location code is its number.
     Gravity's effect on a seismometer is included unless `ground`.
     """
-    source = load_source(event)
+    model, source = as_sphere(model), load_source(event)
     check_source(model, source)
     receivers = load_receivers(stations, source.time)
     method = _check_method(method, orbits)
