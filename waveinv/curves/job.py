@@ -1,0 +1,180 @@
+"""What an inversion of curves is asked to do. Each class is a table of the job file."""
+
+from dataclasses import dataclass, field, fields
+from itertools import pairwise
+from typing import Any
+
+from waveinv._checks import check_choice, check_range
+from waveinv._files import Files, ModelSource
+from waveinv.earth.attenuation import AttenuationLaw
+from waveinv.earth.settings import Constraint
+from waveinv.errors import InputError
+
+FREE = ("vs", "vp", "density", "thickness", "moho", "q")
+
+#: Each scheme, and how the curves of its final model are computed.
+SCHEMES = {
+    "noncausal": "noncausal",
+    "separate": "noncausal",
+    "uncoupled": "first_order",
+    "anderson_hart": "first_order",
+    "coupled": "first_order",
+    "simultaneous": "exact",
+}
+
+#: Each method, and the keys of [inverse] that belong to it alone.
+METHODS = {
+    "smooth": ("damping", "smoothing", "breaks_km"),
+    "svd": ("rank",),
+    "stochastic": ("correlation_km", "breaks_km"),
+    "weighted": (),
+}
+ANALYSES = ("envelope", "edgehog", "square", "kernels")
+
+
+def _check_choices(key: str, words: Any, choices: tuple[str, ...]) -> None:
+    if isinstance(words, str) or not len(words):
+        raise InputError(f"{key}: give a list of one or more of {', '.join(choices)}")
+    for word in words:
+        check_choice(key, word, choices)
+
+
+@dataclass(frozen=True)
+class Deviations:
+    """[parameters.deviation]: the change expected of each property, relative but for 1/Q."""
+
+    vs: float = 0.05
+    vp: float = 0.05
+    density: float = 0.05
+    thickness: float = 0.15
+    moho: float = 0.15
+    q: float = 0.01
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            check_range(name, value, 1e-6, 1)
+
+
+@dataclass(frozen=True)
+class Parameters:
+    """[parameters]: what may change. docs/inverting-curves.md explains each key."""
+
+    free: tuple[str, ...] | None = None
+    zones_km: tuple[float, ...] | None = None
+    vp_scaling: float | None = None
+    density_scaling: float | None = None
+    layer_weights: tuple[float, ...] | None = None
+    deviation: Deviations = field(default_factory=Deviations)
+    constraints: tuple[Constraint, ...] = ()
+
+    def __post_init__(self) -> None:
+        if self.free is not None:
+            if "discontinuities" in self.free:
+                raise InputError('free: the interfaces of layers move by "thickness"; use that')
+            _check_choices("free", self.free, FREE)
+            if {"moho", "thickness"} <= set(self.free):
+                raise InputError('free: "thickness" already moves the Moho; take "moho" out')
+        for name in ("vp", "density"):
+            scaling = getattr(self, f"{name}_scaling")
+            check_range(f"{name}_scaling", scaling, -3, 3)
+            if scaling is not None and self.free and (name in self.free or "vs" not in self.free):
+                raise InputError(f"{name}_scaling ties {name} to vs; free vs, and not {name}")
+        edges = self.zones_km
+        if edges is not None and (
+            len(edges) < 2 or not all(0 <= a < b for a, b in pairwise(edges))
+        ):
+            raise InputError(
+                f"zones_km = {list(edges)}: give edges from the top down, such as [0, 40, 120, inf]"
+            )
+        for weight in () if self.layer_weights is None else self.layer_weights:
+            check_range("layer_weights", weight, 0, 1000)
+        if any(each.name == "anisotropy" for each in self.constraints):
+            raise InputError("constraints: layers are isotropic; constrain vs, vp, density or q")
+
+
+@dataclass(frozen=True)
+class Inverse:
+    """[inverse]: how one best model is found."""
+
+    method: str = "smooth"
+    damping: float | None = None
+    smoothing: float | None = None
+    breaks_km: tuple[float, ...] | None = None
+    rank: int | None = None
+    correlation_km: float | None = None
+    max_iterations: int = 50
+
+    def __post_init__(self) -> None:
+        check_choice("method", self.method, list(METHODS))
+        for each in fields(self):
+            owners = [method for method, keys in METHODS.items() if each.name in keys]
+            if owners and self.method not in owners and getattr(self, each.name) is not None:
+                raise InputError(
+                    f"{each.name} belongs to the method {owners[0]!r}, not {self.method!r};"
+                    " take it out"
+                )
+        check_range("damping", self.damping, 1e-4, 1e6)
+        check_range("smoothing", self.smoothing, 0, 100)
+        check_range("rank", self.rank, 1, 1e5)
+        check_range("correlation_km", self.correlation_km, 0, 1e4)
+        check_range("max_iterations", self.max_iterations, 1, 1000)
+        for depth in () if self.breaks_km is None else self.breaks_km:
+            check_range("breaks_km", depth, 0, 1e4)
+
+
+@dataclass(frozen=True)
+class Bounds:
+    """[bounds]: what can be said of all models that fit, beside the best one."""
+
+    analyses: tuple[str, ...] = ("envelope",)
+    sigmas: float = 1.0
+    conflicts: str = "error"
+    largest_change: float = 0.25
+    least_q: float = 5.0
+    xi_deg: float = 45.0
+    eta_deg: float = 45.0
+
+    def __post_init__(self) -> None:
+        _check_choices("analyses", self.analyses, ANALYSES)
+        check_choice("conflicts", self.conflicts, ("error", "drop"))
+        check_range("sigmas", self.sigmas, 1e-3, 1e4)
+        check_range("largest_change", self.largest_change, 1e-4, 2)
+        check_range("least_q", self.least_q, 2, 1e5)
+        check_range("xi_deg", self.xi_deg, 1e-3, 90)
+        check_range("eta_deg", self.eta_deg, 0, 90)
+
+
+@dataclass(frozen=True)
+class DispersionJob:
+    """Curves of phase velocity, group velocity and γ that constrain one layered model.
+
+    `model` is a name, a file or a model, and `curves` files or `Observations`. The tables are a
+    `DispersionJob.Parameters`, `.Inverse` and `.Bounds`. The two errors are for data with none.
+    """
+
+    model: ModelSource
+    curves: Files
+    scheme: str | None = None
+    attenuation: AttenuationLaw | None = None
+    report_period_s: float | None = None
+    velocity_error_km_s: float | None = None
+    gamma_error_per_km: float | None = None
+    parameters: Parameters = field(default_factory=Parameters)
+    inverse: Inverse = field(default_factory=Inverse)
+    bounds: Bounds | None = None
+
+    Parameters = Parameters
+    Deviations = Deviations
+    Inverse = Inverse
+    Bounds = Bounds
+
+    def __post_init__(self) -> None:
+        if self.scheme is not None:
+            check_choice("scheme", self.scheme, list(SCHEMES))
+        check_range("report_period_s", self.report_period_s, 1e-5, 1e5)
+        check_range("velocity_error_km_s", self.velocity_error_km_s, 1e-9, 10)
+        check_range("gamma_error_per_km", self.gamma_error_per_km, 1e-12, 1e4)
+        for name, kind in (("parameters", Parameters), ("inverse", Inverse), ("bounds", Bounds)):
+            table = getattr(self, name)
+            if not isinstance(table, kind) and not (table is None and kind is Bounds):
+                raise InputError(f"{name}: give a DispersionJob.{kind.__name__}")

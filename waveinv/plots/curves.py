@@ -1,0 +1,198 @@
+"""Figures of an inversion of dispersion and attenuation curves."""
+
+from functools import partial
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter
+
+from waveinv._arrays import Bools, Floats
+from waveinv.curves.data import KINDS, WAVES
+from waveinv.curves.result import DispersionResult, curve_name, curve_rows
+from waveinv.earth.layers import LayeredModel
+from waveinv.plots.operators import operator_figures
+from waveinv.plots.style import FINAL, LABELS, OBSERVED, OTHER, START, Figures, grid
+
+#: The axis of each kind of datum, and of each property with its column: a label and a factor.
+_DATA = {
+    "phase": ("phase velocity (km/s)", 1),
+    "group": ("group velocity (km/s)", 1),
+    "gamma": ("γ (10⁻⁴/km)", 1e4),
+}
+_PROPERTIES = {
+    "vs": ("Vs (km/s)", 1, "vs_km_s"),
+    "vp": ("Vp (km/s)", 1, "vp_km_s"),
+    "density": ("density (g/cm³)", 1, "density_g_cm3"),
+    "q": ("100/Qs", 100, "inverse_qs"),
+}
+
+#: Models are drawn down to where the data have this share of all that they resolve.
+_SHOWN_SHARE = 0.995
+
+
+def _legend(axes: Axes) -> None:
+    handles, labels = axes.get_legend_handles_labels()
+    distinct = dict(zip(labels, handles, strict=True))
+    axes.legend(distinct.values(), distinct.keys(), fontsize=8)
+
+
+def _draw_curve(axes: Axes, result: DispersionResult, mask: Bools, factor: float) -> None:
+    data, fit, envelope = result.observations, result.fit, result.envelope
+    rows = np.flatnonzero(mask)[np.argsort(data.period_s[mask])]
+    period, used = data.period_s[rows], fit.used[rows]
+    if envelope:
+        used = used & ~envelope.dropped[rows]
+        extent = factor * envelope.least[rows], factor * envelope.greatest[rows]
+        axes.fill_between(period, *extent, color=OTHER, alpha=0.25, lw=0, label="extreme models")
+    for chosen, face, label in ((used, OBSERVED, "observed"), (~used, "white", "left out")):
+        if chosen.any():
+            value, error = factor * data.value[rows[chosen]], factor * data.error[rows[chosen]]
+            style = {"color": OBSERVED, "mfc": face, "ms": 3, "ecolor": "0.75", "elinewidth": 0.7}
+            axes.errorbar(period[chosen], value, error, fmt="o", label=label, zorder=2, **style)
+    marker = "_" if np.ptp(period) == 0 else ""
+    axes.plot(period, factor * fit.start[rows], "--", marker=marker, color=START, label="start")
+    axes.plot(period, factor * fit.predicted[rows], marker=marker, color=FINAL, label="final")
+    if data.mode.any():
+        place = period[0], factor * data.value[rows[0]]
+        axes.annotate(str(data.mode[rows[0]]), place, (-9, -3), textcoords="offset points")
+
+
+def _draw_curves(result: DispersionResult) -> Figure:
+    data = result.observations
+    panels = [(w, k) for k in KINDS for w in WAVES if data.where(w, k).any()]
+    columns = min(len(panels), 2)
+    lines = -(-len(panels) // columns)
+    figure, axes = grid(lines, columns, 5.5 * columns, 3.8 * lines)
+    for spare in axes.flat[len(panels) :]:
+        spare.remove()
+    for panel, (wave, kind) in zip(axes.flat, panels, strict=False):
+        (label, factor), own = _DATA[kind], data.where(wave, kind)
+        for mode in np.unique(data.mode[own]):
+            _draw_curve(panel, result, own & (data.mode == mode), factor)
+        panel.set(title=wave.capitalize(), xlabel="period (s)", ylabel=label, xscale="log")
+        panel.xaxis.set_major_locator(LogLocator(subs=(1, 2, 3, 5)))
+        panel.xaxis.set(major_formatter="{x:g}", minor_formatter=NullFormatter())
+        # A few huge errors must not squash the curves.
+        error = np.median(data.error[own])
+        shown = [data.value[own] - error, data.value[own] + error, result.fit.predicted[own]]
+        shown.append(result.fit.start[own])
+        low, high = factor * np.nanmin(shown), factor * np.nanmax(shown)
+        panel.set_ylim(low - 0.08 * (high - low), high + 0.08 * (high - low))
+    _legend(axes[0, 0])
+    figure.suptitle(f"{result.status}: misfit {result.misfit_start:.3g} → {result.misfit:.3g}")
+    return figure
+
+
+def _profile(model: LayeredModel, column: str, bottom_km: float) -> tuple[Floats, Floats]:
+    edges = np.minimum(np.append(model.top_km, bottom_km), bottom_km)
+    shown = (edges[:-1] < bottom_km) & (model.vs_km_s > 0)
+    depth = np.column_stack((edges[:-1], edges[1:]))[shown].ravel()
+    return np.repeat(getattr(model, column)[shown], 2), depth
+
+
+def _depth_shown_km(result: DispersionResult) -> float:
+    bottom = result.zones.bottom_km
+    order = np.argsort(bottom)
+    share = np.cumsum(np.abs(np.diag(result.resolution))[order])
+    felt = 1.2 * bottom[order][np.argmax(share >= _SHOWN_SHARE * share[-1])]
+    return 1.05 * float(bottom.max() if result.envelopes() else min(felt, bottom.max()))
+
+
+def _draw_property(axes: Axes, result: DispersionResult, name: str, bottom_km: float) -> None:
+    (label, factor, column), zones = _PROPERTIES[name], result.zones
+    own = (np.array(result.parameters.name) == name) & (zones.top_km < bottom_km)
+    top, width = zones.top_km[own], (zones.bottom_km - zones.top_km)[own]
+    error = result.parameters.uncertainty * (1 if name == "q" else zones.final)
+    bands = {key: (each.lower, each.upper) for key, each in result.envelopes().items()}
+    bands = bands or {"uncertainty": (np.maximum(zones.final - error, 0), zones.final + error)}
+    styles = {
+        "envelope": {"color": OTHER, "alpha": 0.35, "lw": 0},
+        "edgehog": {"fill": False, "edgecolor": "0.5", "ls": ":"},
+        "uncertainty": {"color": FINAL, "alpha": 0.2, "lw": 0},
+    }
+    for key, (lower, upper) in bands.items() if own.any() else ():
+        left, size = factor * lower[own], factor * (upper - lower)[own]
+        axes.barh(top, size, width, left, align="edge", label=key, **styles[key])
+    for model, style, colour, key in (
+        (result.start_model, "--", START, "start"),
+        (result.model, "-", FINAL, "final"),
+    ):
+        values, depth = _profile(model, column, bottom_km)
+        axes.plot(factor * values, depth, style, color=colour, label=key)
+    axes.use_sticky_edges = False
+    axes.set(xlabel=label, ylim=(bottom_km, 0))
+
+
+def _draw_model(result: DispersionResult) -> Figure:
+    names = [name for name in _PROPERTIES if name in result.parameters.name] or ["vs"]
+    figure, axes = grid(1, len(names), 1.5 + 3.2 * len(names), 6, sharey=True)
+    for panel, name in zip(axes[0], names, strict=True):
+        _draw_property(panel, result, name, _depth_shown_km(result))
+    axes[0, 0].set_ylabel("depth (km)")
+    _legend(axes[0, 0])
+    figure.suptitle(f"{result.scheme} scheme, {result.method} inverse")
+    return figure
+
+
+def _draw_information(result: DispersionResult) -> Figure:
+    data, density, values = result.observations, result.information_density, result.singular_values
+    count = 1 + (density is not None) + (values is not None)
+    figure, axes = grid(1, count, 4.6 * count, 4)
+    order = []
+    for key, rows in curve_rows(data).items():
+        order.extend(np.flatnonzero(rows)[np.argsort(data.period_s[rows])])
+        importance = result.fit.importance[rows]
+        axes[0, 0].semilogx(data.period_s[rows], importance, ".", label=curve_name(*key))
+    axes[0, 0].set(title="importance of each datum", xlabel="period (s)")
+    _legend(axes[0, 0])
+    if density is not None:
+        limit = np.abs(density).max() or 1
+        image = axes[0, 1].imshow(density[np.ix_(order, order)], "RdBu_r", vmin=-limit, vmax=limit)
+        figure.colorbar(image, ax=axes[0, 1], shrink=0.8)
+        axes[0, 1].set(title="information density", xlabel="data, by curve and period")
+    if values is not None:
+        axes[0, -1].semilogy(np.arange(1, len(values) + 1), values, ".", color=OBSERVED)
+        axes[0, -1].axhline(1, color="0.7")
+        axes[0, -1].set(title=f"singular values, {result.rank} kept", xlabel="number")
+    return figure
+
+
+def _draw_kernels(result: DispersionResult, names: list[str]) -> Figure:
+    """Each kernel per km, with what leaks into it from the other properties."""
+    assert result.kernels
+    zones, kind = result.zones, np.array(result.parameters.name)
+    width = zones.bottom_km - zones.top_km
+    figure, axes = grid(1, len(names), 6 * len(names), 4.5, sharey=True)
+    for panel, name in zip(axes[0], names, strict=True):
+        targets = np.flatnonzero(kind == name)
+        targets = targets[:: -(-len(targets) // 8)]
+        for place, target in enumerate(targets):
+            kernel = result.kernels.kernel[target] / width
+            kernel = 0.8 * kernel / np.abs(kernel).max()
+            for other in names:
+                own = kind == other
+                depth = np.column_stack((zones.top_km[own], zones.bottom_km[own])).ravel()
+                style = {"color": FINAL} if other == name else {"color": START, "lw": 0.8}
+                panel.plot(place + np.repeat(kernel[own], 2), depth, label=LABELS[other], **style)
+        depths, errors = result.parameters.depth_km[targets], result.kernels.error[targets]
+        labels = [f"{d:.0f} km\n±{100 * e:.2g}" for d, e in zip(depths, errors, strict=True)]
+        panel.set_xticks(range(len(targets)), labels)
+        panel.set_xlabel(f"target, and its error in {'100/Q' if name == 'q' else '%'}")
+        panel.set(title=f"Der–Landisman kernels of {LABELS[name]}", ylim=(zones.bottom_km.max(), 0))
+        _legend(panel)
+    axes[0, 0].set_ylabel("depth (km)")
+    return figure
+
+
+def figures(result: DispersionResult) -> Figures:
+    table = result.parameters
+    found: Figures = {
+        "dispersion": partial(_draw_curves, result),
+        "model": partial(_draw_model, result),
+        "information": partial(_draw_information, result),
+    }
+    if result.kernels and (names := [name for name in _PROPERTIES if name in table.name]):
+        found["kernels"] = partial(_draw_kernels, result, names)
+    operators = result.resolution, result.covariance
+    return found | operator_figures(table.name, table.unit, table.depth_km, *operators)
