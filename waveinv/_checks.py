@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from waveinv.errors import InputError
 
 
-def suggestion(word: object, choices: Sequence[str]) -> str:
+def suggestion(word: object, choices: Sequence[str], most: int = 30) -> str:
     """The cure for an unknown word: the nearest choice, if one is near, and all of them."""
-    nearest = difflib.get_close_matches(str(word).lower(), choices, n=1, cutoff=0.5)
-    listed = f"the choices are {', '.join(choices)}"
+    nearest = difflib.get_close_matches(str(word).lower(), choices[:10000], n=1, cutoff=0.5)
+    listed = f"the choices are {', '.join(choices[:most])}{', …' * (len(choices) > most)}"
     return f"did you mean {nearest[0]!r}? ({listed})" if nearest else listed
 
 

@@ -7,12 +7,20 @@ from waveinv._files import PathLike
 from waveinv.store.jobs import read_job, read_table
 
 #: A key that marks a kind of job file, and its class. A file with none of them is a waveform job.
-_JOBS: dict[str, str] = {}
+_JOBS = {
+    "curves": "waveinv.curves.job:DispersionJob",
+    "periods_s": "waveinv.curves.measure_job:MeasureJob",
+    "born": "waveinv.born.job:BornJob",
+}
 _WAVEFORM_JOB = "waveinv.waveform.job:Job"
 
 #: The `kind` attribute of a result file, and its class. waveinv/plots/KIND.py draws it.
 RESULTS = {
     "waveform": "waveinv.waveform.result:WaveformResult",
+    "batch": "waveinv.batch.result:BatchResult",
+    "resolution": "waveinv.resolving.result:ResolutionResult",
+    "curves": "waveinv.curves.result:DispersionResult",
+    "born": "waveinv.born.result:BornResult",
 }
 
 

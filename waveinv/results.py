@@ -8,7 +8,8 @@ from pkgutil import resolve_name
 from typing import Any
 
 from waveinv._checks import check_choice
-from waveinv._files import PathLike, write_table
+from waveinv._files import PathLike, atomic_output, format_table
+from waveinv.batch.archive import is_batch
 from waveinv.earth.files import save_model
 from waveinv.errors import InputError
 from waveinv.kinds import RESULTS, kind_of
@@ -17,15 +18,25 @@ from waveinv.store import hdf5
 
 def save_result(result: Any, path: PathLike, *, force: bool = False) -> None:
     """Write one HDF5 file, whole or not at all; docs/file-formats.md gives its layout."""
+    if kind_of(result) == "batch":
+        raise InputError("a batch is already saved, in its folder; save one of its paths instead")
     with hdf5.create(path, kind_of(result), force=force) as file:
         hdf5.write(file, result)
 
 
 def load_result(path: PathLike) -> Any:
-    """Read what `save_result` wrote."""
+    """Read what `save_result` wrote, a batch's folder, or FOLDER/EVENT/NET.STA for one path."""
+    place = Path(path)
+    if not place.is_file():
+        for folder in (place, *place.parents[:4]):
+            if is_batch(folder):
+                batch = resolve_name(RESULTS["batch"]).read(folder)
+                return batch if folder == place else batch[place.relative_to(folder).as_posix()]
+        if place.is_dir():
+            raise InputError(f"{path} is a folder, but not a batch's; name a result file")
     with hdf5.open_file(path) as file:
         kind = str(file.attrs["kind"])
-        if kind not in RESULTS:
+        if kind not in RESULTS or kind == "batch":
             raise InputError(f"{path}: holds {kind}, not the result of an inversion or a study")
         return hdf5.read(file, resolve_name(RESULTS[kind]))
 
@@ -43,4 +54,7 @@ def export(result: Any, path: PathLike, *, table: str | None = None, force: bool
     check_choice("table", table, list(tables))
     if Path(path).suffix.lower() != ".csv":
         raise InputError(f"{path}: {table} is a table; end the name in .csv")
-    write_table(path, tables[table], force=force)
+    # A table too large to hold is a function that gives its text in pieces.
+    pieces = tables[table]() if callable(tables[table]) else [format_table(tables[table])]
+    with atomic_output(path, force=force) as scratch, scratch.open("w", encoding="utf-8") as file:
+        file.writelines(pieces)

@@ -83,6 +83,11 @@ def threads():
     return wi_threads()
 
 
+def restore_mesh(arguments, simd):
+    """Another machine of a cluster may have narrower vectors."""
+    return Mesh(*arguments, min(simd, best_simd()))
+
+
 cdef class Splines:
     cdef wi_model model
     cdef tuple arguments
@@ -140,7 +145,7 @@ cdef class Mesh:
         wi_mesh_free(&self.mesh)
 
     def __reduce__(self):
-        return Mesh, (*self.arguments, <int>self.mesh.settings.simd)
+        return restore_mesh, (self.arguments, <int>self.mesh.settings.simd)
 
     @property
     def elements(self):

@@ -10,7 +10,7 @@ from pkgutil import iter_modules
 
 from waveinv._version import version
 from waveinv.cli import commands
-from waveinv.cli.options import Parser
+from waveinv.cli.options import Parser, set_threads
 from waveinv.errors import InputError, WaveinvError
 
 
@@ -43,9 +43,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         options = _parser().parse_args(arguments)
         if getattr(options, "threads", None):
-            # Numerical libraries read these as they load, which is after this.
-            for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
-                os.environ[name] = str(options.threads)
+            set_threads(options.threads)
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning
             status = options.run(options) or 0

@@ -1,6 +1,7 @@
 """Arguments that several commands share."""
 
 import argparse
+import os
 from collections.abc import Callable
 from typing import Any, NoReturn, TypeAlias
 
@@ -9,7 +10,7 @@ from waveinv.errors import InputError
 Commands: TypeAlias = "argparse._SubParsersAction[Any]"
 Options = argparse.Namespace
 
-MODEL_HELP = "prem, prem-ocean, ak135f, 1066a, or a file: MINEOS card, TauP .nd or a result"
+MODEL_HELP = "prem, prem-ocean, ak135f, 1066a, or a file: MINEOS card, TauP .nd, model96, a result"
 
 
 class Parser(argparse.ArgumentParser):
@@ -23,7 +24,11 @@ class Parser(argparse.ArgumentParser):
 
 
 def command(
-    commands: Commands, name: str, summary: str, run: Callable[[Options], int | None]
+    commands: Commands,
+    name: str,
+    summary: str,
+    run: Callable[[Options], int | None],
+    threads: str = "default: OMP_NUM_THREADS, or every core",
 ) -> argparse.ArgumentParser:
     """A new command, which has --threads."""
     parser = commands.add_parser(
@@ -31,9 +36,15 @@ def command(
     )
     parser.set_defaults(run=run)
     parser.add_argument_group("machine").add_argument(
-        "--threads", type=positive, metavar="N", help="default: OMP_NUM_THREADS, or every core"
+        "--threads", type=positive, metavar="N", help=threads
     )
     return parser
+
+
+def set_threads(count: int) -> None:
+    """Numerical libraries read these as they load, so this must come before they do."""
+    for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ[name] = str(count)
 
 
 def add_output(

@@ -17,7 +17,8 @@ def _print_table(rows: list[dict[str, Any]]) -> None:
     keys = [
         key
         for key in rows[0]
-        if not any(isinstance(row[key], list | tuple | dict | bool) for row in rows)
+        if all(key in row for row in rows)
+        and not any(isinstance(row[key], list | tuple | dict | bool) for row in rows)
         and any(_text(row[key]) for row in rows)
     ]
     heads = [key.replace("variance_reduction", "VR").replace("_", " ") for key in keys]

@@ -3,7 +3,10 @@
 from dataclasses import dataclass
 from typing import Annotated
 
+import numpy as np
+
 from waveinv._arrays import Floats
+from waveinv.inverse.least_squares import Appraisal
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +24,18 @@ class ParameterTable:
     value: Floats
     error: Floats
     uncertainty: Floats
+
+    @staticmethod
+    def of(
+        name: tuple[str, ...],
+        depth_km: Floats,
+        unit: tuple[str, ...],
+        value: Floats,
+        found: Appraisal,
+    ) -> "ParameterTable":
+        matrices = (found.covariance, found.posterior)
+        error, uncertainty = np.sqrt(np.maximum(np.diagonal(matrices, axis1=1, axis2=2), 0))
+        return ParameterTable(name, depth_km, unit, value, error, uncertainty)
 
 
 @dataclass(frozen=True)

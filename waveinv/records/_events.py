@@ -5,6 +5,7 @@ from __future__ import annotations
 import io
 import re
 import warnings
+from itertools import pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -26,11 +27,17 @@ def read_catalog(path: Path) -> Catalog:
     if text.lstrip().startswith("<"):
         return _parse(path, read_bytes(path), "QuakeML")
     if count := len(re.findall(r"^CENTROID:", text, re.MULTILINE)):
-        _check_count(count, f"{path}: ")
-        return _parse(path, "\n".join(lines.values()).encode("ascii", "replace"), "NDK")
+        catalog = _parse(path, "\n".join(lines.values()).encode("ascii", "replace"), "NDK")
+        if len(catalog) != count:
+            raise InputError(
+                f"{path}: {len(catalog)} of {count} NDK events are whole; mend the rest"
+            )
+        return catalog
     if count := len(re.findall(r"^\s*event name:", text, re.MULTILINE | re.IGNORECASE)):
-        _check_count(count, f"{path}: ")
-        return _parse(path, _checked_cmtsolution(path, lines), "CMTSOLUTION")
+        numbered, size = list(lines.items()), _CMTSOLUTION_LINES
+        ends = [*range(0, count * size, size), len(numbered)]
+        blocks = (_checked_cmtsolution(path, dict(numbered[a:b])) for a, b in pairwise(ends))
+        return _parse(path, b"\n\n".join(blocks), "CMTSOLUTION")
     raise InputError(f"{path} is not an event file; give NDK, CMTSOLUTION or QuakeML")
 
 
@@ -101,9 +108,9 @@ def event_name(event: Event, origin: Origin) -> str:
     return code[0] if code else origin.time.strftime("%Y%m%dT%H%M%S")
 
 
-def _check_count(count: int, prefix: str = "") -> None:
+def _check_count(count: int) -> None:
     if count != 1:
-        raise InputError(f"{prefix}holds {count} events; give exactly one, in a file of its own")
+        raise InputError(f"holds {count} events; give exactly one, in a file of its own")
 
 
 def _checked_cmtsolution(path: Path, lines: dict[int, str]) -> bytes:

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from waveinv._arrays import Floats
 from waveinv.constants import EARTH_RADIUS_KM, GEOCENTRIC_FACTOR
@@ -66,6 +67,20 @@ def great_circle(source: Place, receiver: Place) -> Arc:
     )
 
 
+def arcs_from(source: Place, latitude: Floats, longitude: Floats) -> tuple[Floats, Floats]:
+    """Return the distances and azimuths, in degrees, of many places at once."""
+    up, north, east = np.array(_local_axes(source)) @ _unit_vectors(latitude, longitude)
+    distance = np.degrees(np.arctan2(np.hypot(north, east), up))
+    return distance, np.degrees(np.arctan2(east, north)) % 360
+
+
+def _unit_vectors(latitude: ArrayLike, longitude: ArrayLike) -> Floats:
+    """Return x, y and z along the first axis, on the sphere of geocentric latitudes."""
+    geographic, east = np.radians(latitude), np.radians(longitude)
+    north = np.arctan2(GEOCENTRIC_FACTOR * np.sin(geographic), np.cos(geographic))
+    return np.array([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)])
+
+
 def check_place(place: Place, label: str) -> None:
     """Refuse coordinates that are not on the globe."""
     if not -90 <= place.latitude <= 90:
@@ -78,14 +93,10 @@ def check_place(place: Place, label: str) -> None:
 
 def _local_axes(place: Place) -> tuple[Floats, Floats, Floats]:
     """Return the unit vectors up, north and east."""
-    geographic, longitude = np.radians([place.latitude, place.longitude])
-    latitude = np.arctan2(GEOCENTRIC_FACTOR * np.sin(geographic), np.cos(geographic))
+    up, longitude = _unit_vectors(place.latitude, place.longitude), np.radians(place.longitude)
     outward = np.array([np.cos(longitude), np.sin(longitude), 0.0])
     east = np.array([-np.sin(longitude), np.cos(longitude), 0.0])
-    pole = np.array([0.0, 0.0, 1.0])
-    up = np.cos(latitude) * outward + np.sin(latitude) * pole
-    north = np.cos(latitude) * pole - np.sin(latitude) * outward
-    return up, north, east
+    return up, np.array([*(-up[2] * outward[:2]), up @ outward]), east
 
 
 def _compass(angle: float) -> float:

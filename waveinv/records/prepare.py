@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Literal, TypeAlias, cast
 
 import numpy as np
@@ -53,32 +53,79 @@ def prepare_records(
     replaces the responses of all channels. What `stations` do not give is sought in the waveform
     files themselves (full SEED, SAC, AH). No argument is changed.
     """
-    wanted = _check_components(components)
-    check_band(band_mhz, dt_s)
-    band = float(band_mhz[0]), float(band_mhz[1])
-    calibration = _common_calibration(units, instrument, band)
     traces, embedded = load_waveforms(waveforms)
     if not traces:
         raise InputError("waveforms: there are no traces; give at least one")
-    given, embedded_by_code = _by_code(station_epochs(stations or [])), _by_code(embedded)
+    found = list(
+        station_records(
+            source,
+            traces,
+            station_epochs(stations or []),
+            embedded,
+            components=components,
+            band_mhz=band_mhz,
+            dt_s=dt_s,
+            window_s=window_s,
+            units=units,
+            instrument=instrument,
+        )
+    )
+    records = [record for station in found for record in station.records]
+    return records, [rejection for station in found for rejection in station.rejections]
 
-    outcomes: list[Record | Rejection] = []
+
+@dataclass(frozen=True)
+class StationRecords:
+    """What became of one station. It has no `receiver` or `arc` if its place is unknown."""
+
+    network: str
+    station: str
+    receiver: Receiver | None
+    arc: Arc | None
+    records: list[Record]
+    rejections: list[Rejection]
+
+
+def station_records(
+    source: Source,
+    traces: Sequence[Trace],
+    given: Sequence[Epoch],
+    embedded: Sequence[Epoch],
+    *,
+    components: str,
+    band_mhz: Sequence[float],
+    dt_s: float,
+    window_s: Callable[[Arc], tuple[float, float]],
+    units: Units,
+    instrument: Instrument | None,
+    wanted: Callable[[Arc], bool] = lambda arc: True,
+) -> Iterator[StationRecords]:
+    """`prepare_records` on what has been read, station by station; only those `wanted` get any."""
+    letters = _check_components(components)
+    check_band(band_mhz, dt_s)
+    band = float(band_mhz[0]), float(band_mhz[1])
+    calibration = _common_calibration(units, instrument, band)
+    given_by_code, embedded_by_code = _by_code(given), _by_code(embedded)
+
     for (network, station), sensors in sorted(_group(traces).items()):
-        from_files = _of_network(given[station], network)
+        from_files = _of_network(given_by_code[station], network)
         epochs = from_files + _of_network(embedded_by_code[station], network)
         try:
             placed = any(epoch.site and epoch.covers(source.time) for epoch in from_files)
             site = find_site(from_files if placed else epochs, source.time)
         except UnusableError as error:
-            ids = (_id(network, station, key, c) for c in wanted for key in sorted(sensors))
-            outcomes += [Rejection(record_id, str(error)) for record_id in ids]
+            ids = (_id(network, station, key, c) for c in letters for key in sorted(sensors))
+            rejections = [Rejection(record_id, str(error)) for record_id in ids]
+            yield StationRecords(network, station, None, None, [], rejections)
             continue
         receiver = Receiver(network, station, site.latitude, site.longitude)
-        arc = great_circle(source, receiver)
-        plan = Plan(source, arc, _check_window(window_s(arc), receiver), band, float(dt_s))
-        outcomes += _prepare_station(receiver, sensors, epochs, plan, calibration, wanted)
-    records = [outcome for outcome in outcomes if isinstance(outcome, Record)]
-    return records, [outcome for outcome in outcomes if isinstance(outcome, Rejection)]
+        arc, outcomes = great_circle(source, receiver), []
+        if wanted(arc):
+            plan = Plan(source, arc, _check_window(window_s(arc), receiver), band, float(dt_s))
+            outcomes = _prepare_station(receiver, sensors, epochs, plan, calibration, letters)
+        records = [outcome for outcome in outcomes if isinstance(outcome, Record)]
+        rejections = [outcome for outcome in outcomes if isinstance(outcome, Rejection)]
+        yield StationRecords(network, station, receiver, arc, records, rejections)
 
 
 def _prepare_station(

@@ -119,6 +119,23 @@ def load_source(event: PathLike | Event | Catalog | Source) -> Source:
         if others:
             raise InputError(f"{event} matches {len(others) + 1} files; name one event file")
         label, event = str(path), _events.read_catalog(path)
+    return _labelled(event, label)
+
+
+def load_sources(events: Any) -> list[Source]:
+    """Return the source of every event in files, catalogues, or a sequence of any of these."""
+    if isinstance(events, str | os.PathLike):
+        return [
+            _labelled(event, f"{path}, event {number}")
+            for path in expand_paths(events)
+            for number, event in enumerate(_events.read_catalog(path), 1)
+        ]
+    if isinstance(events, Source) or hasattr(events, "origins"):
+        return [load_source(events)]
+    return [source for item in events for source in load_sources(item)]
+
+
+def _labelled(event: Event | Catalog, label: str) -> Source:
     try:
         return _from_event(_events.only_event(event))
     except InputError as error:

@@ -34,36 +34,50 @@ def is_hdf5(path: PathLike) -> bool:
 
 
 @contextmanager
-def create(path: PathLike, kind: str, *, force: bool) -> Iterator[h5py.File]:
-    """A new file, which appears at `path` only once it is complete."""
+def image(kind: str) -> Iterator[tuple[h5py.File, io.BytesIO]]:
+    """A new file in memory, and the bytes that it is once the block ends."""
     import h5py
 
+    content = io.BytesIO()
+    with h5py.File(content, "w") as file:
+        file.attrs.update(format=FORMAT, format_version=FORMAT_VERSION, kind=kind)
+        file.attrs["written_by"] = f"waveinv {version()}"
+        yield file, content
+
+
+@contextmanager
+def create(path: PathLike, kind: str, *, force: bool) -> Iterator[h5py.File]:
+    """A new file, which appears at `path` only once it is complete.
+
+    It is built in memory, so no lock is taken and a full disk is an ordinary OSError.
+    """
     with atomic_output(path, force=force) as scratch:
-        # Built in memory, so that no lock is taken and a full disk is an ordinary OSError.
-        content = io.BytesIO()
-        with h5py.File(content, "w") as file:
-            file.attrs.update(format=FORMAT, format_version=FORMAT_VERSION, kind=kind)
-            file.attrs["written_by"] = f"waveinv {version()}"
+        with image(kind) as (file, content):
             yield file
         scratch.write_bytes(content.getbuffer())
 
 
+def check_version(path: PathLike, format: Any, format_version: Any) -> None:
+    if str(format) != FORMAT:
+        raise InputError(f"{path}: not a result that waveinv wrote")
+    if int(format_version) > FORMAT_VERSION:
+        raise InputError(
+            f"{path}: format version {format_version} is newer than this waveinv's"
+            f" {FORMAT_VERSION}; upgrade waveinv"
+        )
+
+
 @contextmanager
-def open_file(path: PathLike) -> Iterator[h5py.File]:
-    """An existing file of ours. One that is foreign, newer or damaged is refused by name."""
+def open_file(path: PathLike, content: bytes | None = None) -> Iterator[h5py.File]:
+    """One of our files, or its `content`. A foreign, newer or damaged one is refused by name."""
     import h5py
 
-    if not is_hdf5(path):
+    if content is None and not is_hdf5(path):
         raise InputError(f"{path}: not a waveinv result file, which is HDF5")
     try:
-        with Path(path).open("rb") as raw, h5py.File(raw, "r") as file:
-            if str(file.attrs.get("format")) != FORMAT:
-                raise InputError(f"{path}: an HDF5 file, but not one that waveinv wrote")
-            if (found := int(file.attrs["format_version"])) > FORMAT_VERSION:
-                raise InputError(
-                    f"{path}: format version {found} is newer than this waveinv's"
-                    f" {FORMAT_VERSION}; upgrade waveinv"
-                )
+        raw = Path(path).open("rb") if content is None else io.BytesIO(content)  # noqa: SIM115
+        with raw, h5py.File(raw, "r") as file:
+            check_version(path, file.attrs.get("format"), file.attrs.get("format_version"))
             yield file
     except InputError:
         raise

@@ -4,7 +4,7 @@ import dataclasses
 import hashlib
 import re
 import tomllib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -95,10 +95,10 @@ def describe_job(job: Any) -> str:
     return msgspec.json.encode(plain(job), enc_hook=str).decode()
 
 
-def _named_files(value: Any, role: str | None = None) -> Iterator[Path]:
+def _named_files(value: Any, without: Sequence[str], role: str | None = None) -> Iterator[Path]:
     if isinstance(value, list | tuple):
         for item in value:
-            yield from _named_files(item, role)
+            yield from _named_files(item, without, role)
     elif role:
         if isinstance(value, str | Path) and not (
             role == "model" and str(value).lower() in BUILT_IN
@@ -106,12 +106,13 @@ def _named_files(value: Any, role: str | None = None) -> Iterator[Path]:
             yield from expand_paths(value)
     elif dataclasses.is_dataclass(value):
         for field in fields_of(value.__class__):
-            yield from _named_files(getattr(value, field.name), field.note)
+            if field.name not in without:
+                yield from _named_files(getattr(value, field.name), without, field.note)
 
 
-def provenance(job: Any) -> Provenance:
-    """The job, and the SHA-256 of every file that it names."""
-    paths, sums = list(dict.fromkeys(_named_files(job))), []
+def provenance(job: Any, *, without: Sequence[str] = ()) -> Provenance:
+    """The job, and the SHA-256 of every file that it names, but under the keys `without`."""
+    paths, sums = list(dict.fromkeys(_named_files(job, without))), []
     for path in paths:
         with path.open("rb") as file:
             sums.append(hashlib.file_digest(file, "sha256").hexdigest())

@@ -7,12 +7,14 @@ from functools import cached_property
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from scipy import fft
 
 from waveinv._arrays import Floats
 from waveinv._core import branch as core
 from waveinv._machine import simd
 from waveinv.waveform.forward import Waves
 from waveinv.waveform.job import Fit
+from waveinv.waveform.target import Target
 
 #: With signal weights, a branch weaker than this share of the strongest is raised no further.
 _WEAKEST = 0.15
@@ -59,6 +61,11 @@ class Correlator:
     def weigh(self, traces: Floats) -> Floats:
         """[datum, trace]: the weighted correlations, Â or ΔŜ."""
         return (self.weights[..., None] * self.correlate(traces)).reshape(-1, len(traces))
+
+    def expected_misfit(self, target: Target, power: Floats) -> float:
+        """The mean of ‖weigh(windowed noise)‖², for stationary noise of the given spectrum."""
+        passed = np.abs(fft.rfft(self.filters * target.window, target.period)) ** 2 @ power
+        return float(2 * self.dt_s**2 / target.period * passed @ (self.weights**2).sum(axis=1))
 
     def adjoint(self, rows: Floats) -> Floats:
         """The transpose of `weigh`: [trace, sample] from [datum, trace]."""

@@ -123,6 +123,8 @@ class Tables:
         depth = source.depth_km if depth_km is None else depth_km
         if (type, depth) not in self._ends:
             check_source(self.model, source)
+            if len(self._ends) > 64:  # starting tables serve a whole catalogue
+                self._ends.clear()
             self._ends[type, depth] = mode_ends(table.nodes, depth, ground=False)
         ends = self._ends[type, depth]
         orbit = Orbit(table, ends, standard_fades(table), source, arc or target.arc)

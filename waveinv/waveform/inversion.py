@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from waveinv._machine import serial_blas
+from waveinv.earth.layers import as_sphere
 from waveinv.earth.model import Model
 from waveinv.earth.parameterisation import Parameterisation
 from waveinv.earth.regional import REGIONS, regional_model, with_crust
@@ -41,10 +42,17 @@ def invert(job: Job, *, progress: Report | None = None) -> WaveformResult:
     is left out, is also given as a warning.
     """
     progress = progress or (lambda text: None)
-    model = with_crust(load_model(job.model), job.start.crust_km, job.start.water_km)
+    model = job_model(job)
     progress("reading the records")
     records, unread = read_records(job, model)
-    result = fit_records(job, Starts(job, model), records, unread, provenance(job), progress)
+    result = fit_records(
+        job,
+        Starts(job, model),
+        records,
+        unread,
+        provenance(job, without=("resolve", "design")),
+        progress,
+    )
     for record in result.records:
         if record.verdict != "fitted":
             text = f"{record.id} ({record.event}) {record.verdict}: {record.reason}"
@@ -52,6 +60,10 @@ def invert(job: Job, *, progress: Report | None = None) -> WaveformResult:
     if result.status != "converged":
         warnings.warn(f"{result.status}: {result.message}", WaveinvWarning, stacklevel=2)
     return result
+
+
+def job_model(job: Job) -> Model:
+    return with_crust(as_sphere(load_model(job.model)), job.start.crust_km, job.start.water_km)
 
 
 def read_records(job: Job, model: Model) -> tuple[list[Record], list[RecordFit]]:
@@ -80,9 +92,8 @@ class Starts:
         self._tables: dict[str | None, Tables] = {}
         settings = job.parameters
         usual = {"vs", "moho"} <= set(settings.free) and not settings.constraints
-        self.regions = job.start.try_also
-        if self.regions is None:
-            self.regions = tuple(REGIONS) if usual else ()
+        asked = job.start.try_also
+        self.regions = asked if asked is not None else tuple(REGIONS) if usual else ()
 
     def tables(self, region: str | None = None) -> Tables:
         """Of a regional model, or by default of the job's own."""
@@ -103,7 +114,7 @@ class Starts:
     def suited_to(self, targets: Sequence[Target]) -> list[Tables]:
         """The job's own, and then each regional model that has no source in its ocean."""
         shallowest = min(target.record.source.depth_km for target in targets)
-        others = (self.tables(region) for region in self.regions or ())
+        others = (self.tables(region) for region in self.regions)
         return [self.tables(), *(t for t in others if t.model.sea_floor_km <= shallowest)]
 
 

@@ -10,6 +10,8 @@ from waveinv.earth.settings import Parameters
 from waveinv.errors import InputError
 from waveinv.records.band import check_band
 from waveinv.records.dataset import Dataset
+from waveinv.waveform.batch_settings import Batch
+from waveinv.waveform.study_settings import Design, Resolve
 
 Weights = Literal["signal", "natural"]
 Projection = Literal["amplitude", "source_time", "source_depth"]
@@ -76,7 +78,10 @@ class Fit:
 
 @dataclass(frozen=True)
 class Job:
-    """Records that constrain one model. `model` is a name, a file or a Model."""
+    """Records that constrain one model. `model` is a name, a file or a Model.
+
+    `resolve`, `design` and `batch` are read only by the commands of those names.
+    """
 
     records: tuple[Dataset, ...]
     model: ModelSource = "prem"
@@ -85,6 +90,9 @@ class Job:
     parameters: Parameters = field(default_factory=Parameters)
     start: Start = field(default_factory=Start)
     fit: Fit = field(default_factory=Fit)
+    resolve: Resolve = field(default_factory=Resolve)
+    design: Design | None = None
+    batch: Batch = field(default_factory=Batch)
 
     def __post_init__(self) -> None:
         if not self.records:

@@ -4,7 +4,8 @@ The objective is Σ N ln(φ + floor) + xᵀΛx, summed over records. φ is a rec
 power and N its number of independent data. It is −2 ln of the posterior when each record's noise
 level is unknown; its steps are those of damped least squares in which the noise is taken from the
 current residual. So damping relaxes by itself as the fit improves, and a record that fits badly
-counts for little. With the noise given by hand, each term is N φ / noise².
+counts for little. With the noise given by hand, each term is N times the misfit over that which
+such noise would leave.
 """
 
 from __future__ import annotations
@@ -15,7 +16,6 @@ from functools import cached_property
 from typing import Generic, Protocol, TypeVar
 
 import numpy as np
-from scipy import fft
 
 from waveinv._arrays import Floats, Ints
 from waveinv.inverse.least_squares import Appraisal, Inequalities, appraise, minimise
@@ -57,6 +57,14 @@ class Term(Generic[_Waves]):
     def power(self) -> float:
         return max(float(np.sum(self.weigh(self.waves.target.data[None]) ** 2)), 1e-300)
 
+    @cached_property
+    def noise_power(self) -> float:
+        """The misfit that noise of the record's own spectrum and size would leave."""
+        target = self.waves.target
+        if self.correlator is None:
+            return self.power
+        return max(self.correlator.expected_misfit(target, target.power(target.data)), 1e-300)
+
     def residual(self, x: Floats) -> Floats:
         return self.weigh((self.waves.target.data - self.waves.synthetic(x))[None])[:, 0]
 
@@ -96,7 +104,7 @@ class Objective:
 
     def at(self, x: Floats) -> State:
         residuals = [term.residual(x) for term in self.terms]
-        power = np.array([term.power for term in self.terms])
+        power = np.array([t.power if self.noise is None else t.noise_power for t in self.terms])
         misfit = np.array([residual @ residual for residual in residuals]) / power
         level = misfit + FLOOR if self.noise is None else self.noise**2
         value = float(self.cost(misfit) + x @ self.penalty @ x)
@@ -148,14 +156,10 @@ class Objective:
         target, partials = term.waves.target, term.waves.partials(x)
         pull = term.weigh(partials)
         pull = weight * (pull.T if term.correlator is None else term.correlator.adjoint(pull))
-        residual = target.data - term.waves.synthetic(x)
         if self.noise is not None:
-            residual *= self.noise * np.linalg.norm(target.data) / np.linalg.norm(residual)
-        power = target.power(residual)
-        spectra = fft.rfft(pull * target.window, target.period) * np.sqrt(2 * power / target.period)
-        noise = (spectra @ spectra.conj().T).real
-        if self.noise is not None:
-            return noise
+            return target.carried_noise(pull, target.power(self.noise * target.data))
+        power = target.power(target.data - term.waves.synthetic(x))
+        noise = target.carried_noise(pull, power)
         # The fit has absorbed some of the noise, as many degrees of freedom as it has resolved.
         absorbed = np.sum(posterior * (pull @ partials.T)) / target.independent(power)
         return noise / (1 - min(absorbed, 0.7))

@@ -18,12 +18,9 @@ from waveinv.waveform.verdicts import branch_fits
 
 
 def parameter_table(family: Parameterisation, x: Floats, appraisal: Appraisal) -> ParameterTable:
-    error, uncertainty = (
-        np.sqrt(np.maximum(np.diag(matrix), 0))
-        for matrix in (appraisal.covariance, appraisal.posterior)
+    return ParameterTable.of(
+        family.names, family.moved(x, family.depth_km), family.units, x, appraisal
     )
-    depth = family.moved(x, family.depth_km)
-    return ParameterTable(family.names, depth, family.units, x, error, uncertainty)
 
 
 def profiles(family: Parameterisation, x: Floats, appraisal: Appraisal) -> Profiles:

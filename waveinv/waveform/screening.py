@@ -32,10 +32,12 @@ _NEEDED_KM_S = 4.2
 
 def screen(target: Target, tables: Tables, fit: Fit) -> Target | Rejection:
     """The target, perhaps narrowed or with a note added, or why it is left out."""
-    reason = _misplaced(target, fit)
+    reason = misplaced(target, fit)
+    if not reason and not target.data.any():
+        reason = "it is zero throughout the window"
     if not reason and fit.screen:
         level = _radiation(target, tables)
-        reason = _nodal(level)
+        reason = nodal(level[0], np.sqrt(np.mean(level**2)))
         if not reason:
             band = _clear_band(target, tables)
             if band is None:
@@ -57,7 +59,7 @@ def screen(target: Target, tables: Tables, fit: Fit) -> Target | Rejection:
     return target
 
 
-def _misplaced(target: Target, fit: Fit) -> str | None:
+def misplaced(target: Target, fit: Fit) -> str | None:
     arc = target.arc
     if not separates_into_orbits(arc):
         return (
@@ -66,8 +68,6 @@ def _misplaced(target: Target, fit: Fit) -> str | None:
         )
     if target.window_s[1] < arc.distance_km / max(_NEEDED_KM_S, fit.group_km_s[1]):
         return f"at {arc.distance_deg:.1f}° waves along the major arc overlap most of its window"
-    if not target.data.any():
-        return "it is zero throughout the window"
     return None
 
 
@@ -83,12 +83,11 @@ def _radiation(target: Target, tables: Tables) -> Floats:
     return np.array([np.linalg.norm(_synthetic(target, tables, arc)) for arc in arcs])
 
 
-def _nodal(level: Floats) -> str | None:
-    mean = np.sqrt(np.mean(level**2))
-    if level[0] > _NODAL * mean:
+def nodal(size: float, mean: float) -> str | None:
+    """From the size of the synthetic, and its root mean square over azimuth."""
+    if size > _NODAL * mean:
         return None
-    share = level[0] / mean if mean else 0
-    return f"its radiation is nodal, {share:.0%} of the mean over azimuth"
+    return f"its radiation is nodal, {size / mean if mean else 0:.0%} of the mean over azimuth"
 
 
 def _wild_gain(target: Target, synthetic_size: float) -> str | None:

@@ -85,8 +85,13 @@ class Target:
     levelled: bool = True
 
     @staticmethod
-    def of(record: Record, band_mhz: tuple[float, float], group_km_s: Sequence[float]) -> Target:
-        arc, dt = great_circle(record.source, record.receiver), record.dt_s
+    def of(
+        record: Record,
+        band_mhz: tuple[float, float],
+        group_km_s: Sequence[float],
+        arc: Arc | None = None,
+    ) -> Target:
+        arc, dt = arc or great_circle(record.source, record.receiver), record.dt_s
         first, last = flat_window_s(arc, group_km_s)
         start, end = window_span_s(arc, group_km_s)
         time = dt * np.arange(np.ceil(start / dt), np.floor(end / dt) + 1)
@@ -175,6 +180,11 @@ class Target:
         bins = 1e-4 * (self.band_mhz[1] - self.band_mhz[0]) * self.period * self.record.dt_s
         kernel = np.hanning(2 * int(max(bins, 2)) + 3)
         return np.convolve(periodogram, kernel / kernel.sum(), "same")
+
+    def carried_noise(self, pull: Floats, power: Floats) -> Floats:
+        """The covariance of pull @ (window × noise), for noise of the given spectrum."""
+        spectra = fft.rfft(pull * self.window, self.period) * np.sqrt(2 * power / self.period)
+        return (spectra @ spectra.conj().T).real
 
     def independent(self, power: Floats) -> float:
         """2 B T: how many independent values a windowed trace of this spectrum holds."""

@@ -1,4 +1,4 @@
-"""waveinv demo and waveinv invert."""
+"""waveinv demo, invert, resolve and design."""
 
 from pathlib import Path
 
@@ -18,6 +18,10 @@ def add(commands: Commands) -> None:
     )
     summary = "fit one model to the waveforms of a job"
     job_command(commands, "invert", summary, job="Job", function="invert")
+    summary = "say what the sources and stations of a job would resolve"
+    job_command(commands, "resolve", summary, job="Job", function="resolve")
+    summary = "choose stations or sources among candidates"
+    job_command(commands, "design", summary, job="Job", function="design")
 
 
 def _demo(options: Options) -> None:

@@ -16,7 +16,9 @@ def add(commands: Commands) -> None:
         commands, "export", "write the model of a result, or one of its tables", _export
     )
     for parser in (show, plot, export):
-        parser.add_argument("result", metavar="RESULT", help="a result file")
+        parser.add_argument(
+            "result", metavar="RESULT", help="a result file, a batch's DIR, or DIR/EVENT/NET.STA"
+        )
     show.add_argument("--json", action="store_true", help="print all of it, as JSON")
     add_output(plot, "DIR", "for the PNG files")
     export.add_argument("--table", metavar="NAME", help="such as dispersion or parameters, as CSV")

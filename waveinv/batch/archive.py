@@ -1,0 +1,184 @@
+"""The output folder: batch.json, and a tar file for each run, which only that run appends to.
+
+A path is committed once its JSON entry follows its other members in a part. A reader takes the
+entries that are whole and ignores a torn end, so a run may be stopped at any moment. No file has
+two writers, none is rewritten, and none is locked.
+"""
+
+from __future__ import annotations
+
+import json
+import os
+import secrets
+import tarfile
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote
+
+from waveinv._files import PathLike, atomic_output, make_folder, read_bytes
+from waveinv.errors import InputError, WaveinvError
+from waveinv.store.hdf5 import FORMAT, FORMAT_VERSION, check_version
+
+INDEX = "batch.json"
+
+#: A machine that loses power loses no more than this; a killed run loses nothing that it wrote.
+_SYNC_INTERVAL_S = 2.0
+
+Entry = dict[str, Any]
+
+
+def is_batch(folder: PathLike) -> bool:
+    return Path(folder, INDEX).is_file()
+
+
+def _parts(folder: Path) -> list[Path]:
+    return sorted(folder.glob("part-*.tar"))
+
+
+def read_index(folder: Path) -> Entry:
+    try:
+        index = json.loads(read_bytes(folder / INDEX))
+        check_version(folder, index["format"], index["format_version"])
+    except (KeyError, TypeError, json.JSONDecodeError, UnicodeDecodeError):
+        raise InputError(f"{folder / INDEX}: not the index of a batch, or damaged") from None
+    return index
+
+
+def claim(folder: PathLike, identity: str, job: str, *, force: bool, write: bool = True) -> Path:
+    """Make sure that a folder is new or holds this job's results. `force` clears out another's."""
+    folder = Path(folder)
+    if force and write and is_batch(folder):
+        for path in (*_parts(folder), folder / INDEX):
+            path.unlink(missing_ok=True)
+    # A shard that starts beside this one writes the index before its part, so look in this order.
+    orphans = folder.is_dir() and bool(_parts(folder))
+    if is_batch(folder):
+        if not force and read_index(folder).get("identity") != identity:
+            raise InputError(
+                f"{folder} holds results of a job with other settings or another model; choose"
+                " another folder, or discard them with --force"
+            )
+    elif orphans:
+        raise InputError(f"{folder} has parts but no {INDEX}; restore it, or choose another folder")
+    elif write:
+        index = {"format": FORMAT, "format_version": FORMAT_VERSION, "identity": identity}
+        with atomic_output(make_folder(folder) / INDEX, force=True) as scratch:
+            scratch.write_text(json.dumps(index | {"job": json.loads(job)}, indent=1))
+    return folder
+
+
+def member_name(*names: str) -> str:
+    """Names as one relative path that cannot climb out of a folder."""
+    return "/".join(
+        quote(name, safe="").replace("..", "%2E%2E").lstrip(".") or "_" for name in names
+    )
+
+
+class Writer:
+    """Appends to a new part, which is made when there is something to put in it."""
+
+    def __init__(self, folder: Path) -> None:
+        self.path = folder / f"part-{time.strftime('%Y%m%dT%H%M%S')}-{secrets.token_hex(4)}.tar"
+        self._file: int | None = None
+        self._size, self._synced = 0, time.monotonic()
+
+    def commit(self, name: str, entry: Entry, members: Mapping[str, bytes] | None = None) -> None:
+        """Write the members, by suffix, and then the entry that says where they are."""
+        blocks, places, size = [], {}, self._size
+        for suffix, content in (members or {}).items():
+            header = _header(name + suffix, content)
+            places[suffix] = (size + len(header), len(content))
+            blocks += [header, content, bytes(-len(content) % tarfile.BLOCKSIZE)]
+            size += sum(map(len, blocks[-3:]))
+        text = json.dumps(entry | {"members": places, "written": time.time()}).encode()
+        blocks += [_header(f"{name}.json", text), text, bytes(-len(text) % tarfile.BLOCKSIZE)]
+        self._append(b"".join(blocks), sync=time.monotonic() - self._synced > _SYNC_INTERVAL_S)
+
+    def _append(self, content: bytes, *, sync: bool) -> None:
+        try:
+            if self._file is None:
+                self._file = os.open(self.path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o666)
+            left = memoryview(content)
+            while left:
+                left = left[os.write(self._file, left) :]
+            if sync:
+                os.fsync(self._file)
+                self._synced = time.monotonic()
+        except BaseException as error:
+            self._abandon()
+            if not isinstance(error, OSError):
+                raise
+            raise WaveinvError(
+                f"{self.path}: cannot be written ({error.strerror}); what was committed is safe, so"
+                " make room and run the same command again"
+            ) from None
+        self._size += len(content)
+
+    def _abandon(self) -> None:
+        file, self._file = self._file, None
+        if file is not None:
+            with suppress(OSError):
+                os.ftruncate(file, self._size)
+            os.close(file)
+
+    def close(self) -> None:
+        if self._file is not None:
+            self._append(bytes(2 * tarfile.BLOCKSIZE), sync=True)
+            self._abandon()
+
+
+def _header(name: str, content: bytes) -> bytes:
+    info = tarfile.TarInfo(name)
+    info.size, info.mtime = len(content), int(time.time())
+    return info.tobuf(tarfile.GNU_FORMAT)
+
+
+def _entries(part: Path) -> Iterator[Entry]:
+    """Up to the first that is torn."""
+    with suppress(tarfile.TarError, ValueError), tarfile.open(part, "r:") as tar:
+        while (info := tar.next()) is not None:
+            tar.members.clear()  # type: ignore[attr-defined]
+            if info.isreg() and info.name.endswith(".json") and (file := tar.extractfile(info)):
+                yield json.loads(file.read()) | {"part": part.name}
+
+
+@dataclass
+class Contents:
+    """What a folder holds for the job as it last ran: the latest entry of each event and path.
+
+    A path counts only if it was made from the same inputs as its event's latest entry.
+    """
+
+    events: dict[str, Entry] = field(default_factory=dict)
+    paths: dict[tuple[str, str], Entry] = field(default_factory=dict)
+    planned: list[str] = field(default_factory=list)
+
+    @staticmethod
+    def read(folder: Path) -> Contents:
+        found, made = Contents(), {}
+        try:
+            entries = [entry for part in _parts(folder) for entry in _entries(part)]
+            for entry in sorted(entries, key=lambda entry: entry["written"]):
+                if entry["kind"] == "plan":
+                    found.planned = entry["events"]
+                elif entry["kind"] == "event":
+                    found.events[entry["event"]] = entry
+                else:
+                    made[entry["event"], entry["station"], entry["inputs"]] = entry
+        except (OSError, KeyError, TypeError) as error:
+            raise InputError(f"{folder}: a part cannot be read or is not ours ({error})") from None
+        for (event, station, inputs), entry in made.items():
+            if event in found.events and found.events[event]["inputs"] == inputs:
+                found.paths[event, station] = entry
+        return found
+
+
+def read_member(folder: Path, entry: Entry, suffix: str) -> bytes:
+    start, size = entry["members"][suffix]
+    with (folder / Path(entry["part"]).name).open("rb") as file:
+        file.seek(start)
+        return file.read(min(size, os.fstat(file.fileno()).st_size))

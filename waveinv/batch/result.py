@@ -1,0 +1,134 @@
+"""A batch folder as a result."""
+
+from __future__ import annotations
+
+import gzip
+import zlib
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from waveinv._checks import suggestion
+from waveinv._files import PathLike, format_table
+from waveinv.batch.archive import Contents, Entry, read_index, read_member
+from waveinv.errors import InputError
+from waveinv.store import hdf5
+from waveinv.waveform.result import WaveformResult
+
+_PRIVATE = ("kind", "inputs", "members", "written", "part", "source_shifts")
+_FITS = ("variance_reduction_start", "variance_reduction")
+
+
+@dataclass(frozen=True, eq=False)
+class BatchResult:
+    """The paths committed so far, by event and station. Index it with "EVENT/NET.STA" for one.
+
+    A path that `failed` has no model; its `message` says why.
+    """
+
+    folder: Path
+    entries: dict[str, Entry]
+    paths_left: int
+    events_unread: int
+    outside_distances: int
+
+    @staticmethod
+    def read(folder: PathLike) -> BatchResult:
+        folder = Path(folder)
+        read_index(folder)
+        contents = Contents.read(folder)
+        events = [contents.events[name] for name in contents.planned if name in contents.events]
+        expected = sorted((event["event"], name) for event in events for name in event["stations"])
+        entries = {"/".join(key): contents.paths[key] for key in expected if key in contents.paths}
+        unread, beyond = (
+            len(contents.planned) - len(events),
+            sum(e["outside_distances"] for e in events),
+        )
+        return BatchResult(folder, entries, len(expected) - len(entries), unread, beyond)
+
+    def __repr__(self) -> str:
+        return f"<BatchResult: {len(self.entries)} paths in {self.folder}>"
+
+    def __getitem__(self, name: str) -> WaveformResult:
+        label = self.folder / name
+        if name not in self.entries:
+            raise InputError(
+                f"{label}: no such path; {suggestion(name, list(self.entries), most=5)}"
+            )
+        entry = self.entries[name]
+        if entry["failed"]:
+            raise InputError(f"{label} has no result: {entry['message']}")
+        try:
+            content = gzip.decompress(read_member(self.folder, entry, ".h5.gz"))
+        except (OSError, EOFError, zlib.error):
+            raise InputError(
+                f"{label}: {entry['part']} is damaged; delete it and run again"
+            ) from None
+        with hdf5.open_file(label, content) as file:
+            return hdf5.read(file, WaveformResult)
+
+    @property
+    def outcomes(self) -> list[str]:
+        """Each path's status, or "failed"."""
+        return ["failed" if entry["failed"] else entry["status"] for entry in self.entries.values()]
+
+    def summary(self) -> dict[str, Any]:
+        """What `waveinv show` prints. The status is the worst of any path."""
+        counts, entries = Counter(self.outcomes), self.entries.values()
+        unfinished = (
+            self.paths_left or self.events_unread or counts["failed"] or counts["not_converged"]
+        )
+        fitted = [[entry[key] for key in _FITS] for entry in entries if not entry["failed"]]
+        means = np.mean(fitted, axis=0).tolist() if fitted else (None, None)
+        return {
+            "status": "not_converged"
+            if unfinished
+            else "poor_fit"
+            if counts["poor_fit"]
+            else "converged",
+            **{name: counts[name] for name in ("converged", "poor_fit", "not_converged", "failed")},
+            "paths_left": self.paths_left,
+            "events_unread": self.events_unread,
+            "outside_the_distances": self.outside_distances,
+            **dict(zip(_FITS, means, strict=True)),
+            "records": [],
+            "paths": [{k: v for k, v in entry.items() if k not in _PRIVATE} for entry in entries],
+        }
+
+    def tables(self) -> dict[str, Any]:
+        """What `waveinv export --table` offers; the first is its default."""
+        entries = list(self.entries.values())
+        paths = _places(entries) | {"status": self.outcomes}
+        paths |= {key: [entry[key] for entry in entries] for key in (*_FITS, "moho_km", "message")}
+        return {"paths": paths, "dispersion": self._dispersion}
+
+    def _dispersion(self) -> Iterator[str]:
+        """The CSV of all paths that converged, a piece at a time."""
+        first = True
+        for entry in self.entries.values():
+            if entry["status"] == "converged":
+                heads, place = format_table(_places([entry])).rstrip("\n").split("\n", 1)
+                own, *rows = (
+                    read_member(self.folder, entry, ".dispersion.csv").decode().splitlines()
+                )
+                yield f"{heads},{own}\n" * first + "".join(f"{place},{row}\n" for row in rows)
+                first = False
+        if first:
+            raise InputError(
+                f"{self.folder}: no path has converged, so none has dispersion to give"
+            )
+
+
+def _places(entries: list[Entry]) -> dict[str, list[Any]]:
+    columns = {key: [entry[key] for entry in entries] for key in ("event", "station")}
+    for end, axes in (
+        ("event", ("latitude", "longitude", "depth_km")),
+        ("station", ("latitude", "longitude")),
+    ):
+        positions = [entry[f"{end}_position"] or (None, None) for entry in entries]
+        columns |= {f"{end}_{axis}": [p[i] for p in positions] for i, axis in enumerate(axes)}
+    return columns | {"distance_deg": [entry["distance_deg"] for entry in entries]}

@@ -1,0 +1,275 @@
+"""The one function that workers run: read an event, or invert one of its paths."""
+
+from __future__ import annotations
+
+import gzip
+import signal
+import warnings
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass, field, replace
+from functools import lru_cache, partial
+from pathlib import Path
+from typing import Any
+
+from waveinv._files import format_table
+from waveinv.batch.archive import Entry
+from waveinv.batch.events import Event, Stamp, inputs_identity, stamp, within
+from waveinv.errors import InputError, WaveinvError
+from waveinv.inverse.solution import Provenance
+from waveinv.records._epochs import Epoch
+from waveinv.records._station_files import read_station_file
+from waveinv.records._waveforms import load_waveforms
+from waveinv.records.dataset import Dataset
+from waveinv.records.digitised import load_digitised
+from waveinv.records.geometry import Arc
+from waveinv.records.paths import expand_paths
+from waveinv.records.prepare import station_records
+from waveinv.records.receiver import Receiver
+from waveinv.records.record import Record
+from waveinv.store import hdf5
+from waveinv.store.jobs import describe_job
+from waveinv.synthetics.excitation import check_source
+from waveinv.waveform.inversion import Starts, fit_records
+from waveinv.waveform.result import RecordFit
+from waveinv.waveform.target import sampling_interval, window_span_s
+
+#: The job and its starting tables, which `share` gives to each worker once.
+_starts: Starts | None = None
+
+
+@dataclass
+class PathTask:
+    """One station's records of one event. `fault` says why there is nothing to invert."""
+
+    event: str
+    station: str
+    event_position: tuple[float, float, float]
+    inputs: str = ""
+    station_position: tuple[float, float] | None = None
+    distance_deg: float | None = None
+    records: list[Record] = field(default_factory=list)
+    unread: list[RecordFit] = field(default_factory=list)
+    files: list[Stamp] = field(default_factory=list)
+    job: str = ""
+    fault: str = ""
+
+
+@dataclass(frozen=True)
+class EventRead:
+    """An event's entry for the archive, and its paths in order of station."""
+
+    entry: Entry
+    paths: list[PathTask]
+
+
+@dataclass(frozen=True)
+class PathDone:
+    entry: Entry
+    members: dict[str, bytes]
+
+
+def share(starts: Starts, threads: int) -> None:
+    """Prepare a worker."""
+    from threadpoolctl import threadpool_limits
+
+    global _starts
+    _starts = starts
+    threadpool_limits(threads)
+    warnings.simplefilter("ignore")  # what they would say is in each path's entry
+
+
+def run_task(task: Event | PathTask) -> EventRead | PathDone:
+    """Whatever goes wrong is returned as the task's failure."""
+    assert _starts is not None
+    try:
+        if isinstance(task, Event):
+            return _read(task, _starts)
+        with _time_limit(_starts.job.batch.time_limit_s):
+            return _invert(task, _starts)
+    except _OutOfTime:
+        return failure(task, f"it exceeded the time limit of {_starts.job.batch.time_limit_s:g} s")
+    except Exception as error:  # one path must not end a night's work
+        return failure(task, _reason(error))
+
+
+def _reason(error: Exception) -> str:
+    return str(error) if isinstance(error, WaveinvError) else f"{type(error).__name__}: {error}"
+
+
+class _OutOfTime(BaseException):
+    """Not an Exception, so that nothing on its way out catches it."""
+
+
+@contextmanager
+def _time_limit(seconds: float) -> Iterator[None]:
+    def stop(*_: object) -> None:
+        raise _OutOfTime
+
+    signal.signal(signal.SIGALRM, stop)
+    signal.setitimer(signal.ITIMER_REAL, seconds)
+    try:
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+
+
+def _blank(event: Event, station: str, fault: str = "") -> PathTask:
+    source = event.source
+    return PathTask(
+        event.name, station, (source.latitude, source.longitude, source.depth_km), fault=fault
+    )
+
+
+def _event_read(event: Event, stamps: list[Stamp], paths: list[PathTask], beyond: int) -> EventRead:
+    inputs = inputs_identity(event, stamps)
+    for path in paths:
+        path.inputs = inputs
+    entry = {"kind": "event", "event": event.name, "inputs": inputs, "files": stamps}
+    stations = {"stations": [path.station for path in paths], "outside_distances": beyond}
+    return EventRead(entry | stations, paths)
+
+
+def _path_entry(task: PathTask, summary: Entry) -> Entry:
+    keys = ("event", "station", "inputs", "event_position", "station_position", "distance_deg")
+    return {"kind": "path"} | {key: getattr(task, key) for key in keys} | summary
+
+
+def failure(task: Event | PathTask, reason: str) -> EventRead | PathDone:
+    if isinstance(task, Event):
+        stamps = [stamp(path) for path in task.files()[0]]
+        return _event_read(task, stamps, [_blank(task, "all stations", reason)], 0)
+    reasons = {record.id: reason for record in task.records} | {r.id: r.reason for r in task.unread}
+    summary = {
+        "status": "not_converged",
+        "failed": True,
+        "message": reason,
+        "variance_reduction_start": None,
+        "variance_reduction": None,
+        "moho_km": None,
+        "records": [{"id": id, "used": False, "reason": why} for id, why in reasons.items()],
+    }
+    return PathDone(_path_entry(task, summary), {})
+
+
+@lru_cache(maxsize=4096)
+def _shared_station_file(path: Path, checksum: str) -> list[Epoch]:
+    return read_station_file(path)
+
+
+class _Reader:
+    """Reads the files of one event. One that is broken becomes a failed path of its own."""
+
+    def __init__(self, event: Event, starts: Starts) -> None:
+        self.event, self.starts = event, starts
+        files, missing = event.files()
+        self.stamps = {path: stamp(path) for path in files}
+        self.paths: dict[str, PathTask] = {}
+        self.beyond: set[str] = set()
+        if missing:
+            self._fail("missing files", "; ".join(missing))
+
+    def _fail(self, name: str, reason: str) -> None:
+        self.paths[name] = _blank(self.event, name, reason)
+
+    def _each(self, value: Any, read: Any) -> Iterator[tuple[Path, Any]]:
+        for pattern in value:
+            try:
+                paths = expand_paths(pattern)
+            except InputError:  # already reported as missing
+                continue
+            for path in paths:
+                try:
+                    yield path, read(path)
+                except InputError as error:
+                    self._fail(f"file {path.name}", str(error))
+
+    def _station_file(self, path: Path) -> list[Epoch]:
+        if self.event.name in str(path):  # this event's alone, so not worth keeping
+            return read_station_file(path)
+        return _shared_station_file(path, self.stamps[path][3])
+
+    def read(self, table: Dataset) -> None:
+        job, source = self.starts.job, self.event.source
+        files: dict[str, dict[Path, None]] = defaultdict(dict)
+        traces, given, embedded = [], [], []
+        loaded = list(self._each(table.waveforms, load_waveforms))
+        for paper in map(asdict, table.digitised):
+            read = partial(load_digitised, **{k: v for k, v in paper.items() if k != "file"})
+            loaded += [(path, ([trace], [])) for path, trace in self._each([paper["file"]], read)]
+        for path, (found, epochs) in loaded:
+            traces += found
+            embedded += epochs
+            for trace in found:
+                files[trace.stats.station][path] = None
+        for path, epochs in self._each(table.stations, self._station_file):
+            given += epochs
+            for code in {epoch.station for epoch in epochs} & files.keys():
+                files[code][path] = None
+
+        def wanted(arc: Arc) -> bool:
+            return within(arc.distance_deg, job.batch.distance_deg)
+
+        for station in station_records(
+            source,
+            traces,
+            given,
+            embedded,
+            components=job.components,
+            band_mhz=job.band_mhz,
+            dt_s=sampling_interval(job.band_mhz),
+            window_s=partial(window_span_s, group_km_s=job.fit.group_km_s),
+            units=table.units,
+            instrument=table.instrument,
+            wanted=wanted,
+        ):
+            name = f"{station.network}.{station.station}"
+            if station.arc and not wanted(station.arc):
+                self.beyond.add(name)
+                continue
+            task = self.paths.setdefault(name, _blank(self.event, name))
+            self._place(task, station.receiver, station.arc)
+            task.records += station.records
+            task.unread += [
+                RecordFit(r.id, source.name, False, "left out", r.reason)
+                for r in station.rejections
+            ]
+            task.files += [self.stamps[path] for path in files[station.station]]
+
+    @staticmethod
+    def _place(task: PathTask, receiver: Receiver | None, arc: Arc | None) -> None:
+        if receiver and arc:
+            task.station_position = (receiver.latitude, receiver.longitude)
+            task.distance_deg = arc.distance_deg
+
+
+def _read(event: Event, starts: Starts) -> EventRead:
+    check_source(starts.model, event.source)
+    reader = _Reader(event, starts)
+    for table in event.tables:
+        reader.read(table)
+    paths = [reader.paths[name] for name in sorted(reader.paths)]
+    job = describe_job(replace(starts.job, records=event.tables))
+    for task in paths:
+        task.job = job
+        if not task.records and not task.fault:
+            task.fault = "; ".join(f"{fit.id}: {fit.reason}" for fit in task.unread)
+    return _event_read(event, list(reader.stamps.values()), paths, len(reader.beyond))
+
+
+def _invert(task: PathTask, starts: Starts) -> PathDone:
+    names, _, _, checksums = zip(*task.files, strict=True)
+    inputs = Provenance(task.job, names, checksums)
+    result = fit_records(starts.job, starts, task.records, task.unread, inputs, lambda text: None)
+    summary = {"failed": False} | result.summary()
+    summary["records"] = [
+        {key: r[key] for key in ("id", "used", "reason")} for r in summary["records"]
+    ]
+    with hdf5.image("waveform") as (file, content):
+        hdf5.write(file, result)
+    members = {
+        ".h5.gz": gzip.compress(content.getbuffer(), 1, mtime=0),
+        ".dispersion.csv": format_table(vars(result.dispersion)).encode(),
+    }
+    return PathDone(_path_entry(task, summary), members)

@@ -1,0 +1,1 @@
+"""What sources and stations would resolve, and where to put more (Gee, Lerner-Lam and Jordan)."""

@@ -1,0 +1,244 @@
+"""Choosing stations or sources: by trying every set, or else greedily and then by exchanges."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+
+from waveinv._arrays import Floats
+from waveinv._machine import serial_blas
+from waveinv.errors import InputError
+from waveinv.records.geometry import arcs_from
+from waveinv.records.receiver import Receiver, load_receivers
+from waveinv.records.source import Source, load_sources
+from waveinv.resolving.averaging import Averaging, averagings
+from waveinv.resolving.paths import Paths
+from waveinv.resolving.result import REGULARISATION_POWER, Choices, ResolutionResult, appraise_study
+from waveinv.resolving.study import Pair, geometry, make_study
+from waveinv.synthetics.excitation import check_source
+from waveinv.waveform.inversion import job_model
+from waveinv.waveform.job import Job
+from waveinv.waveform.study_settings import MAX_CANDIDATES, Design
+
+#: Where candidates are many, a source's normal matrix is interpolated on a grid of these steps in
+#: distance and azimuth. The paths that are chosen are then computed exactly.
+_GRID_DEG = np.array([6.0, 20.0])
+
+_MOST_EXCHANGES = 5
+_MOST_NUMBERS = 2e8
+
+Report = Callable[[str], None]
+
+
+def design(job: Job, *, progress: Report | None = None) -> ResolutionResult:
+    """Add the stations or sources that do most for a job, as its `design` table asks.
+
+    Returns the study of the whole array, with the additions and their gains under `design`.
+    """
+    settings, progress = job.design, progress or (lambda text: None)
+    if settings is None:
+        raise InputError("the job has no [design] table; give it a count, and candidates or a grid")
+    model = job_model(job)
+    fixed = geometry(job, model)
+    pairs = [(source, receiver) for source, receivers in fixed for receiver in receivers]
+    with serial_blas():
+        paths = Paths(job, model)
+        judged = averagings(paths.family, job.resolve)
+        if not judged:
+            raise InputError("a design is judged on a property over depth, so one must be free")
+        offer = (_Stations if settings.choose == "stations" else _Sources)(settings, fixed, paths)
+        if (
+            not settings.count
+            <= len(offer.places)
+            <= min(MAX_CANDIDATES, _MOST_NUMBERS / len(paths.family) ** 2)
+        ):
+            raise InputError(
+                f"there are {len(offer.places):,} candidates that are not in the job already; give"
+                f" from count = {settings.count} to {MAX_CANDIDATES:,}, fewer with many parameters"
+            )
+        regularisation = job.resolve.regularisation or "absolute"
+        held = sum((_normals(paths, s, r).sum(axis=0) for s, r in fixed), 0 * paths.family.penalty)
+        criterion = _Criterion(
+            judged[0],
+            settings.minimise,
+            paths.family.penalty,
+            REGULARISATION_POWER[regularisation],
+            len(pairs) * len(paths.components),
+            len(offer.pairs(0)) * len(paths.components),
+        )
+        normals = offer.normals(progress)
+        progress("choosing")
+        chosen = choose(criterion, held, normals, settings.count)
+        added = [pair for index in chosen for pair in offer.pairs(index)]
+        result = appraise_study(make_study(paths, pairs + added, regularisation, progress))
+
+    exact = result.study.paths.normal[criterion.held_records :]
+    running = held + np.cumsum(exact.reshape(len(chosen), -1, *held.shape).sum(axis=1), axis=0)
+    values = [criterion(normal, count) for count, normal in enumerate([held, *running])]
+    position = np.array([(place.latitude, place.longitude) for place in offer.places])
+    choices = Choices(
+        settings.choose,
+        settings.minimise,
+        tuple(offer.name(index) for index in chosen),
+        position[chosen],
+        np.array(values),
+        position,
+        1 - criterion(held + normals, 1) / values[0],
+    )
+    return replace(result, design=choices)
+
+
+@dataclass(frozen=True, eq=False)
+class _Criterion:
+    """The mean posterior variance, or the mean spread, over the judged depths."""
+
+    averaging: Averaging
+    minimise: str
+    penalty: Floats
+    power: float
+    held_records: int
+    records_each: int
+
+    def __call__(self, normal: Floats, added: int) -> Floats:
+        """For normal matrices, along leading axes, that hold `added` candidates."""
+        normal = normal / max(self.held_records + added * self.records_each, 1) ** self.power
+        posterior, judged = np.linalg.inv(normal + self.penalty), self.averaging.judged
+        if self.minimise == "spread":
+            return self.averaging.spread_km(posterior @ normal, judged).mean(axis=-1)
+        rows = self.averaging.at_target[judged]
+        return np.sum(posterior * (rows.T @ rows), axis=(-2, -1)) / len(rows)
+
+
+def choose(
+    criterion: Callable[[Floats, int], Floats],
+    held: Floats,
+    normals: Floats,
+    count: int,
+    exhaustive_up_to: int = 5000,
+) -> list[int]:
+    """The indices of `count` candidates, in the order in which each gains most."""
+    useful = np.flatnonzero(normals.any(axis=(1, 2)))
+    if len(useful) < count:
+        raise InputError(
+            f"only {len(useful)} candidates would give a usable record, and count is {count};"
+            " paths must be from 10° to 140° long, and not nodal"
+        )
+
+    def best(kept: Sequence[int], among: np.ndarray) -> int:
+        among = among[~np.isin(among, kept)]
+        base = held + normals[list(kept)].sum(axis=0)
+        return int(among[np.argmin(criterion(base + normals[among], len(kept) + 1))])
+
+    def greedy(among: np.ndarray) -> list[int]:
+        chosen: list[int] = []
+        for _ in range(count):
+            chosen.append(best(chosen, among))
+        return chosen
+
+    if math.comb(len(useful), count) <= exhaustive_up_to:
+        sets = np.array(list(combinations(useful, count)))
+        totals = held + sum(normals[column] for column in sets.T)
+        return greedy(sets[np.argmin(criterion(totals, count))])
+    chosen = greedy(useful)
+    for _ in range(_MOST_EXCHANGES):
+        before = set(chosen)
+        for _ in range(count):
+            chosen = [*chosen[1:], best(chosen[1:], useful)]
+        if set(chosen) == before:
+            break
+    return greedy(np.array(chosen))
+
+
+def _normals(paths: Paths, source: Source, receivers: Sequence[Receiver]) -> Floats:
+    """[receiver, row, column], exactly or by interpolation, whichever takes fewer records."""
+    size = len(paths.family)
+    places = np.reshape([(r.latitude, r.longitude) for r in receivers], (-1, 2))
+    arcs = np.column_stack(arcs_from(source, *places.T))
+    corners = np.floor(arcs / _GRID_DEG)[:, None] + [(0, 0), (0, 1), (1, 0), (1, 1)]
+    nodes, index = np.unique(corners.reshape(-1, 2) * _GRID_DEG % 360, axis=0, return_inverse=True)
+    # A node on the grid shares most of its work with the others at its distance.
+    if len(nodes) >= 4 * len(arcs):
+        exact = [paths.normals(source, distance, [azimuth])[0] for distance, azimuth in arcs]
+        return np.reshape(exact, (-1, size, size))
+
+    values = np.zeros((len(nodes), size, size))
+    for distance in np.unique(nodes[:, 0]):
+        on = nodes[:, 0] == distance
+        values[on] = paths.normals(source, distance, nodes[on, 1].tolist())
+    weights = np.prod(1 - np.abs(arcs[:, None] / _GRID_DEG - corners), axis=2)
+    index = index.reshape(-1, 4)
+    # A candidate gets nothing if its nearest node is nodal, or too near or far to be used.
+    nearest = index[np.arange(len(index)), weights.argmax(axis=1)]
+    weights *= values.any(axis=(1, 2))[nearest, None]
+    return np.einsum("rc,rcij->rij", weights, values[index])
+
+
+class _Stations:
+    """Candidate stations, each of which would record every source."""
+
+    def __init__(
+        self, settings: Design, fixed: Sequence[tuple[Source, list[Receiver]]], paths: Paths
+    ) -> None:
+        self.paths, self.sources = paths, list(dict.fromkeys(source for source, _ in fixed))
+        if settings.grid:
+            points = enumerate(settings.grid.points(), 1)
+            offered = [Receiver("XX", f"G{number}", *point) for number, point in points]
+        else:
+            offered = load_receivers(settings.candidates)
+        taken = {(r.latitude, r.longitude) for _, receivers in fixed for r in receivers}
+        self.places: Sequence[Any] = [r for r in offered if (r.latitude, r.longitude) not in taken]
+
+    def name(self, index: int) -> str:
+        return f"{self.places[index].network}.{self.places[index].station}"
+
+    def pairs(self, index: int) -> list[Pair]:
+        return [(source, self.places[index]) for source in self.sources]
+
+    def normals(self, progress: Report) -> Floats:
+        total = np.zeros((len(self.places), *self.paths.family.penalty.shape))
+        for number, source in enumerate(self.sources, 1):
+            progress(f"source {number} of {len(self.sources)}")
+            total += _normals(self.paths, source, self.places)
+        return total
+
+
+class _Sources:
+    """Candidate sources, each of which every station would record."""
+
+    def __init__(
+        self, settings: Design, fixed: Sequence[tuple[Source, list[Receiver]]], paths: Paths
+    ) -> None:
+        self.paths = paths
+        self.receivers = list(dict.fromkeys(r for _, receivers in fixed for r in receivers))
+        if not self.receivers:
+            raise InputError("to choose sources the job needs stations; name a station file")
+        if settings.grid:
+            offered = [
+                replace(fixed[0][0], name=f"G{number}", latitude=latitude, longitude=longitude)
+                for number, (latitude, longitude) in enumerate(settings.grid.points(), 1)
+            ]
+        else:
+            offered = load_sources(settings.candidates)
+        taken = {source for source, _ in fixed}
+        self.places: Sequence[Any] = [source for source in offered if source not in taken]
+        for source in self.places:
+            check_source(paths.family.start, source)
+
+    def name(self, index: int) -> str:
+        return self.places[index].name
+
+    def pairs(self, index: int) -> list[Pair]:
+        return [(self.places[index], receiver) for receiver in self.receivers]
+
+    def normals(self, progress: Report) -> Floats:
+        found = []
+        for number, source in enumerate(self.places):
+            if number % 20 == 0:
+                progress(f"source {number + 1} of {len(self.places)}")
+            found.append(_normals(self.paths, source, self.receivers).sum(axis=0))
+        return np.array(found)
