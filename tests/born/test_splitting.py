@@ -1,6 +1,7 @@
 """Splitting by rotation, ellipticity and structure, against other routes to the same numbers."""
 
 import itertools
+from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
@@ -122,9 +123,12 @@ def test_short_love_waves_feel_ellipticity_as_the_length_of_their_great_circle(p
 
 
 @pytest.mark.parametrize("type", ["S", "T", "R"])
-@pytest.mark.parametrize("name", ["prem-ocean", "1066a"])
+@pytest.mark.parametrize("name", ["prem-ocean", "1066a", "prem"])
 def test_degree_0_is_the_perturbed_sphere_to_first_order(name, type):
     model, orders = wi.load_model(name), None if type == "R" else [3, 20, 35]
+    if name == "prem":
+        law = wi.AttenuationLaw("power", exponent=0.1)
+        model = replace(model, attenuation=law, reference_period_s=100.0)
 
     def change(parameter, value):
         return wi.Heterogeneity.from_rows([(parameter, 0, 420, 0, 0, value)])

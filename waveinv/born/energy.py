@@ -9,7 +9,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from waveinv._arrays import Bools, Floats
-from waveinv.earth.attenuation import AttenuationLaw
 from waveinv.earth.model import Model, subdivide
 from waveinv.modes.solver import Solutions
 
@@ -64,8 +63,7 @@ def dispersion(modes: Solutions) -> tuple[Floats, Floats]:
     model = modes.solver.model
     if model.reference_period_s is None:
         return np.zeros(len(modes)), np.ones(len(modes))
-    law = getattr(model, "attenuation", None) or AttenuationLaw()
-    return law.first_order(modes.omega, 2 * np.pi / model.reference_period_s)
+    return model.attenuation.first_order(modes.omega, 2 * np.pi / model.reference_period_s)
 
 
 def angular_weights(order: Floats, degree: int) -> tuple[Floats, Floats]:

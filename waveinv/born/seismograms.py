@@ -164,4 +164,7 @@ def _from_result(path: PathLike, model: Model) -> Heterogeneity:
 def _same(one: Model, other: Model) -> bool:
     """To the figures that a model file keeps."""
     pairs = zip(one.columns().values(), other.columns().values(), strict=True)
-    return all(a.shape == b.shape and np.allclose(a, b, rtol=1e-4) for a, b in pairs)
+    laws = [(each.reference_period_s, each.attenuation) for each in (one, other)]
+    return laws[0] == laws[1] and all(
+        a.shape == b.shape and np.allclose(a, b, rtol=1e-4) for a, b in pairs
+    )
