@@ -81,7 +81,8 @@ static void knot_lengths(const wi_mesh *mesh, double *length) {
             double stoneley = wi_stoneley_speed(model, r);
             speed = stoneley > 0 ? stoneley : speed;
         }
-        length[i] = 2 * z * speed / mesh->settings.omega_max;
+        length[i] =
+            r < mesh->settings.deepest ? INFINITY : 2 * z * speed / mesh->settings.omega_max;
     }
     for (int i = 1; i < model->knots; i++)
         length[i] = wi_min(length[i], length[i - 1] + model->radius[i] - model->radius[i - 1]);

@@ -57,6 +57,7 @@ typedef struct {
     wi_kind kind;
     double omega_max; /* the highest angular frequency to resolve */
     double tolerance; /* relative, in frequency */
+    double deepest;   /* radius under which no wave that is asked for travels, or 0 */
     wi_law law;
     double stiffening; /* see wi_moduli_sets */
     wi_simd simd;

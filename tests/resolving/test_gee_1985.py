@@ -24,13 +24,13 @@ def measures(results):
     return ({number: values[i] for number, values in each.items()} for i in range(3))
 
 
-def test_only_the_deep_source_has_peaked_kernels_at_600_km(found):
+def test_the_deep_source_resolves_more_below_300_km_and_has_peaked_kernels_at_600_km(found):
     _, deep, _ = measures(found)
     assert deep[5] > 1.7 * deep[4]
     shallow, targets = found[4].targets[0], found[5].targets[0]
     row = np.searchsorted(targets.target_km, 590)
     assert abs(targets.depth_km[targets.kernel[row].argmax()] - 590) < 60
-    assert abs(shallow.depth_km[shallow.kernel[row].argmax()] - 590) > 60
+    assert targets.kernel[row].max() > shallow.kernel[row].max()
 
 
 def test_five_stations_cut_the_variance_nearly_fivefold_only_with_regularisation_per_record(found):

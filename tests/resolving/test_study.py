@@ -10,6 +10,8 @@ import waveinv as wi
 from waveinv.records.band import band_gain
 from waveinv.resolving import design as designing
 from waveinv.resolving.paths import Paths
+from waveinv.waveform.inversion import read_records
+from waveinv.waveform.target import Target
 
 ALONE = wi.Start(try_also=())
 
@@ -38,20 +40,36 @@ def test_r_predicts_what_the_inversion_recovers_of_a_small_change():
     assert np.abs(recovered - expected).max() < 0.15 * expected.max()
 
 
+def scatter(clean, noise, fit):
+    draws = [
+        invert((altered(clean, lambda data: data + noise()),), start=ALONE, fit=fit)
+        for _ in range(40)
+    ]
+    return np.std([draw.parameters.value for draw in draws], axis=0, ddof=1)
+
+
 def test_the_covariance_predicts_the_scatter_under_noise():
     (clean,) = exact_records(PREM, [MIDDLE], STATIONS[1:2])
-    random, deviation = np.random.default_rng(0), 0.3 * clean.waveforms[0].data.std()
-    passed = np.sqrt(np.mean(band_gain(np.linspace(0, 62.5, 2000), BAND) ** 2))
-    predicted = wi.resolve(job(resolve=wi.Resolve(noise="level", level=deviation * passed)))
-    fit = wi.Fit(screen=False)
+    random, samples = np.random.default_rng(0), clean.waveforms[0].stats.npts
+    target = Target.of(read_records(wi.Job((clean,), band_mhz=BAND), PREM)[0][0], BAND, (6.6, 3.2))
+    f_mhz, known = (
+        1e3 * np.fft.rfftfreq(*grid) for grid in ((samples, 8), (target.period, target.record.dt_s))
+    )
+    # Once filtered, this noise has the signal's spectrum.
+    power = np.interp(f_mhz, known, target.power(target.data)) * target.record.dt_s / 8
+    shape = 0.2 * np.sqrt(power) / np.maximum(band_gain(f_mhz, BAND), 0.2)
 
-    def noisy():
-        return (altered(clean, lambda data: data + deviation * random.normal(size=len(data))),)
+    def noise():
+        return np.fft.irfft(shape * np.fft.rfft(random.normal(size=samples)), samples)
 
-    draws = [invert(noisy(), start=ALONE, fit=fit).parameters.value for _ in range(60)]
-    ratio = np.median(np.std(draws, axis=0, ddof=1) / predicted.parameters.error)
-    print(f"scatter over prediction: {ratio:.2f}")
-    assert ratio == pytest.approx(1, abs=0.2)
+    predicted = wi.resolve(job(resolve=wi.Resolve(level=0.2))).parameters.error
+    stated, automatic = (
+        np.median(scatter(clean, noise, wi.Fit(screen=False, noise=level)) / predicted)
+        for level in (0.2, None)
+    )
+    print(f"scatter over prediction: {stated:.2f}, or {automatic:.2f} with automatic damping")
+    assert stated == pytest.approx(1, abs=0.2)
+    assert automatic > stated, "the fit absorbs some noise, so it damps less than it would if told"
 
 
 def test_with_the_same_stated_noise_an_inversion_has_the_predicted_errors():

@@ -18,6 +18,7 @@ class Mesh:
         kind: int,
         omega_max: float,
         tolerance: float,
+        deepest: float,
         law: Floats,
         stiffening: float,
         simd: int,

@@ -26,6 +26,7 @@ cdef extern from "radial/fields.h" nogil:
         wi_kind kind
         double omega_max
         double tolerance
+        double deepest
         wi_law law
         double stiffening
         wi_simd simd
@@ -126,13 +127,13 @@ cdef class Mesh:
     cdef tuple arguments  # keeps alive what the mesh borrows
 
     def __cinit__(self, Splines splines not None, int kind, double omega_max, double tolerance,
-                  law, double stiffening, int simd):
-        self.arguments = (splines, kind, omega_max, tolerance, doubles(law), stiffening)
-        cdef const double[:, ::1] table = self.arguments[4]
+                  double deepest, law, double stiffening, int simd):
+        self.arguments = (splines, kind, omega_max, tolerance, deepest, doubles(law), stiffening)
+        cdef const double[:, ::1] table = self.arguments[5]
         require(table.shape[0] == 3)
         require(0 <= kind <= 2 and omega_max > 0 and tolerance > 0 and 0 <= simd <= best_simd())
         cdef wi_mesh_settings settings = wi_mesh_settings(
-            <wi_kind>kind, omega_max, tolerance,
+            <wi_kind>kind, omega_max, tolerance, deepest,
             wi_law(<int>table.shape[1], &table[0, 0], &table[1, 0], &table[2, 0]),
             stiffening, <wi_simd>simd)
         cdef wi_status status

@@ -163,7 +163,7 @@ def trace_branches(
     `tolerance` is the relative error of each node, and `error` that of ω between nodes in rad/s,
     either for all branches or for each, the last serving for the rest.
     """
-    solver = Solver(model, type, _REACH * band[1], tolerance)
+    solver = Solver(model, type, _REACH * band[1], tolerance, mantle_only=True)
     guide = _survey(solver, Limits.of(model, type), count, fastest)
     branch, order = _lay_out(guide, band)
     parts = _solve(solver, guide.limits, branch, order, guide.predict(branch, order))
@@ -175,7 +175,7 @@ def retrace_branches(
 ) -> Branches:
     """The branches of a similar model, from the nodes of `table` and a guess of ω at each."""
     reach = table.nodes.solver.omega_max
-    solver = Solver(model, table.type, reach, tolerance)
+    solver = Solver(model, table.type, reach, tolerance, mantle_only=True)
     parts = _solve(solver, table.limits, table.branch, table.nodes.order, guess)
     # These nodes were close enough before; being a little lenient saves a round for one or two.
     lenient = 2 * np.atleast_1d(error)

@@ -65,7 +65,10 @@ def _dispersion_table(model: Model) -> Floats:
 
 
 class Solver:
-    """Finds modes up to `omega_max` (rad/s) by angular order and rank."""
+    """Finds modes up to `omega_max` (rad/s) by angular order and rank.
+
+    If only modes that die out in the core will be asked for, `mantle_only` meshes it coarsely.
+    """
 
     def __init__(
         self,
@@ -75,11 +78,20 @@ class Solver:
         tolerance: float,
         *,
         stiffening: float = 0.0,
+        mantle_only: bool = False,
     ) -> None:
         self.model, self.type, self.omega_max = model, type, omega_max
+        deepest = model.core_radius_km * mantle_only
         law = _dispersion_table(model)
         self.mesh = radial.Mesh(
-            model._splines, MODE_TYPES.index(type), omega_max, tolerance, law, stiffening, simd()
+            model._splines,
+            MODE_TYPES.index(type),
+            omega_max,
+            tolerance,
+            deepest,
+            law,
+            stiffening,
+            simd(),
         )
 
     def count(self, order: Floats, omega: float) -> Ints:

@@ -13,7 +13,7 @@ from waveinv.born.harmonics import path_axes
 from waveinv.born.heterogeneity import Heterogeneity, layers, select
 from waveinv.born.result import RESOLVED, BornResult, RecordFit, Traces
 from waveinv.plots.coasts import draw_coasts
-from waveinv.plots.operators import _draw_few
+from waveinv.plots.operators import draw_matrices
 from waveinv.plots.style import FINAL, OBSERVED, OTHER, START, Figures, grid
 from waveinv.records.receiver import Receiver
 
@@ -167,7 +167,7 @@ def figures(result: BornResult) -> Figures:
             found["partials"] = partial(_draw_partials, result, record)
     step = -(-len(result.labels) // _MOST_LABELS)
     labels = [label * (row % step == 0) for row, label in enumerate(result.labels)]
-    found["resolution"] = partial(_draw_few, labels, result.resolution, result.covariance)
+    found["resolution"] = partial(draw_matrices, labels, result.resolution, result.covariance)
     found["combinations"] = partial(_draw_combinations, result)
     found["modal_q"] = partial(_draw_modal_q, result)
     return found

@@ -50,7 +50,7 @@ def _draw(name: str, depth_km: Floats, resolution: Floats, covariance: Floats, u
     return figure
 
 
-def _draw_few(labels: Sequence[str], resolution: Floats, covariance: Floats) -> Figure:
+def draw_matrices(labels: Sequence[str], resolution: Floats, covariance: Floats) -> Figure:
     figure, axes = grid(1, 2, 10, 4.2)
     error = np.sqrt(np.maximum(np.diag(covariance), 1e-300))
     panels = {
@@ -82,4 +82,4 @@ def operator_figures(
             matrices = resolution[block], covariance[block]
             figures[file] = partial(_draw, name, depth_km[rows], *matrices, units[rows[0]])
     labels = [f"{name} {depth:.0f} km" for name, depth in zip(names, depth_km, strict=True)]
-    return figures or {"resolution": partial(_draw_few, labels, resolution, covariance)}
+    return figures or {"resolution": partial(draw_matrices, labels, resolution, covariance)}

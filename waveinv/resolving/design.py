@@ -28,6 +28,7 @@ from waveinv.waveform.study_settings import MAX_CANDIDATES, Design
 #: Where candidates are many, a source's normal matrix is interpolated on a grid of these steps in
 #: distance and azimuth. The paths that are chosen are then computed exactly.
 _GRID_DEG = np.array([6.0, 20.0])
+_FEW = 40
 
 _MOST_EXCHANGES = 5
 _MOST_NUMBERS = 2e8
@@ -155,14 +156,14 @@ def choose(
 
 
 def _normals(paths: Paths, source: Source, receivers: Sequence[Receiver]) -> Floats:
-    """[receiver, row, column], exactly or by interpolation, whichever takes fewer records."""
+    """[receiver, row, column], exactly for a few, or by interpolation where that saves work."""
     size = len(paths.family)
     places = np.reshape([(r.latitude, r.longitude) for r in receivers], (-1, 2))
     arcs = np.column_stack(arcs_from(source, *places.T))
     corners = np.floor(arcs / _GRID_DEG)[:, None] + [(0, 0), (0, 1), (1, 0), (1, 1)]
     nodes, index = np.unique(corners.reshape(-1, 2) * _GRID_DEG % 360, axis=0, return_inverse=True)
     # A node on the grid shares most of its work with the others at its distance.
-    if len(nodes) >= 4 * len(arcs):
+    if len(arcs) <= _FEW or len(nodes) >= 4 * len(arcs):
         exact = [paths.normals(source, distance, [azimuth])[0] for distance, azimuth in arcs]
         return np.reshape(exact, (-1, size, size))
 

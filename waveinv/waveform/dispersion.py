@@ -109,7 +109,7 @@ def measure_dispersion(attempt: Attempt) -> Dispersion:
         columns = np.append(index[types.index(main)], index.size + number).astype(np.intc)
         terms.append(Term(_set_free(attempt, term.waves, count, f_mhz, columns), term.correlator))
     objective = Objective(terms, penalty, Inequalities.none(len(penalty)), attempt.job.fit.noise)
-    state = objective.descend(objective.at(np.zeros(len(penalty))), 4, 1.0)
+    state = objective.descend(objective.at(np.zeros(len(penalty))), 4, 3.0)
     variance = np.diag(appraise(objective.normal_equations(state)[0], penalty).posterior)
 
     change, error = state.x[index], np.sqrt(variance[index])

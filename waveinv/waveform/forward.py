@@ -10,6 +10,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -146,9 +147,8 @@ class Waves:
     exponent: Complexes
     columns: Ints
     origin: Floats
-    wavenumber: Floats
-    slowness: Floats
     added: Complexes | None = None
+    _last: list[Any] = field(default_factory=list, init=False)
 
     @staticmethod
     def of(tables: Tables, target: Target) -> Waves:
@@ -163,17 +163,19 @@ class Waves:
             change = core.resample(
                 table.offsets, table.nodes.order + 0.5, tables.derivatives[type], part.wavenumber
             )
-            rate = 1j * change[..., :size] - (change[..., size:] if change.shape[2] > size else 0)
-            exponents.append(rate * (target.arc.radians[0] * part.slowness)[..., None])
+            change *= (target.arc.radians[0] * part.slowness)[..., None]
+            exponent = np.zeros((len(target.omega), len(change), size), dtype=complex)
+            exponent.imag = change[..., :size].transpose(1, 0, 2)
+            if change.shape[2] > size:
+                exponent.real = -change[..., size:].transpose(1, 0, 2)
+            exponents.append(exponent)
         return Waves(
             target,
             len(parts[0].spectrum),
             component_spectra(parts, component),
-            np.ascontiguousarray(np.concatenate(exponents).transpose(1, 0, 2)),
+            np.concatenate(exponents, axis=1),
             np.arange(size, dtype=np.intc),
             tables.x,
-            np.vstack([part.wavenumber for part in parts]).T,
-            np.vstack([part.slowness for part in parts]).T,
         )
 
     def toward(self, target: Target) -> Waves:
@@ -182,11 +184,16 @@ class Waves:
 
     def _evaluate(self, x: Floats) -> tuple[Complexes, Complexes]:
         """The spectra at x, and the factor that took them there."""
-        used, shift = len(self.target.gain), x[self.columns] - self.origin
-        factor = np.exp(self.exponent[:used] @ shift[: self.exponent.shape[2]])
-        if self.added is None:
-            return self.spectrum[:used] * factor, factor
-        return (self.spectrum[:used] + shift[-1] * self.added[:used]) * factor, factor
+        # A step's derivatives are wanted at the very point whose misfit was just found.
+        if not self._last or self._last[0] is not x:
+            used, shift = len(self.target.gain), x[self.columns] - self.origin
+            spectrum, width = self.spectrum[:used], self.exponent.shape[2]
+            exponent = self.exponent[:used].reshape(-1, width) @ shift[:width].astype(complex)
+            factor = np.exp(exponent).reshape(spectrum.shape)
+            if self.added is not None:
+                spectrum = spectrum + shift[-1] * self.added[:used]
+            self._last[:] = x, spectrum * factor, factor
+        return self._last[1], self._last[2]
 
     def spectra(self, x: Floats) -> Complexes:
         """[frequency, branch]."""
@@ -210,4 +217,4 @@ class Waves:
 
 def component_spectra(parts: Sequence[Spectra], component: str) -> Complexes:
     """[frequency, branch] of one component, for the branches of all the parts in turn."""
-    return np.vstack([part.spectrum[..., "ZRT".index(component)] for part in parts]).T
+    return np.hstack([part.spectrum[..., "ZRT".index(component)].T for part in parts])

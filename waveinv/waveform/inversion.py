@@ -28,6 +28,9 @@ from waveinv.waveform.screening import screen
 from waveinv.waveform.target import Target, sampling_interval, window_span_s
 from waveinv.waveform.verdicts import POOR, implausibility, judge
 
+#: Below this, branches are too short to be travelling waves; above, one model cannot fit a path.
+_BAND_LIMITS_MHZ = (3.0, 200.0)
+
 #: Times that the fit may be made again after records are narrowed or left out.
 _REFITS = 3
 
@@ -63,6 +66,13 @@ def invert(job: Job, *, progress: Report | None = None) -> WaveformResult:
 
 
 def job_model(job: Job) -> Model:
+    """The job's own starting model, once its band is known to suit travelling waves."""
+    (low, high), (least, most) = job.band_mhz, _BAND_LIMITS_MHZ
+    if low < least or high > most:
+        raise InputError(
+            f"band_mhz = [{low:g}, {high:g}]: give {least:g} to {most:g}, in mHz, and stay below"
+            " the records' Nyquist frequency; waveinv born fits longer periods"
+        )
     return with_crust(as_sphere(load_model(job.model)), job.start.crust_km, job.start.water_km)
 
 

@@ -16,9 +16,6 @@ from waveinv.waveform.study_settings import Design, Resolve
 Weights = Literal["signal", "natural"]
 Projection = Literal["amplitude", "source_time", "source_depth"]
 
-#: Below this, branches are too short to be travelling waves; above, one model cannot fit a path.
-BAND_LIMITS_MHZ = (3.0, 200.0)
-
 
 @dataclass(frozen=True)
 class Start:
@@ -100,12 +97,6 @@ class Job:
         if not self.components or not set(self.components) <= set("ZRT"):
             raise InputError(f"components = {self.components!r}: give one or more of Z, R and T")
         check_band(self.band_mhz)
-        low, high = self.band_mhz
-        if low < BAND_LIMITS_MHZ[0] or high > BAND_LIMITS_MHZ[1]:
-            raise InputError(
-                f"band_mhz = [{low:g}, {high:g}]: waveforms are fitted from {BAND_LIMITS_MHZ[0]:g}"
-                f" to {BAND_LIMITS_MHZ[1]:g} mHz, and below the records' Nyquist frequency"
-            )
 
     @property
     def projections(self) -> tuple[Projection, ...]:

@@ -115,7 +115,7 @@ class Objective:
         normal, gradient = np.zeros_like(self.penalty), np.zeros(len(state.x))
         for term, residual, weight in zip(self.terms, state.residuals, state.weights, strict=True):
             kernels, columns = term.weigh(term.waves.partials(state.x)), term.waves.columns
-            normal[np.ix_(columns, columns)] += weight * (kernels.T @ kernels)
+            normal[columns[:, None], columns] += weight * (kernels.T @ kernels)
             gradient[columns] += weight * (residual @ kernels)
         return normal, gradient
 

@@ -91,14 +91,16 @@ def search(objective: Objective, x: Floats, size: int) -> State:
     """
     points = [x]
     for number, stage in enumerate(_stages(objective)):
+        # On the way up it is enough to stay on the right cycle.
+        steps, enough = (5, 0.5) if stage is objective else (3, 3.0)
         if number == 0 and size:
             points = _grid_minima(stage, x, size)
-        states = [stage.descend(stage.at(point), 4, 0.5) for point in points]
+        states = [stage.descend(stage.at(point), steps, enough) for point in points]
         if number == 1 and size:
             best = min(states, key=lambda state: state.value)
             others = [p for p in _grid_minima(stage, best.x, size) if not np.allclose(p, best.x)]
             rivals = [s for s in map(stage.at, others) if s.value < best.value + 25]
-            states += [stage.descend(rival, 4, 0.5) for rival in rivals]
+            states += [stage.descend(rival, steps, enough) for rival in rivals]
         states = _distinct(states, objective.penalty)
         points = [state.x for state in states]
     return states[0]
