@@ -10,6 +10,7 @@ from waveinv.curves.fitting import Stage
 from waveinv.curves.prediction import Prediction, Problem
 from waveinv.curves.result import Fit, Status, Zones, curve_name, curve_rows
 from waveinv.curves.unknowns import Unknowns
+from waveinv.curves.weights import repeat_scatter
 from waveinv.inverse.averaging import spread
 from waveinv.inverse.least_squares import Appraisal
 from waveinv.inverse.solution import ParameterTable
@@ -18,7 +19,7 @@ NOT_TRAPPED = "the mode is not trapped in the final model"
 NOT_FELT = "nothing that is free changes it in this scheme"
 
 #: A curve is fitted poorly if its rms residual is above this many errors. For that verdict alone,
-#: an error counts as at least this share of a velocity, or of a γ: layers explain no Earth better.
+#: an error counts as at least the scatter of repeated values, and this share of a velocity or a γ.
 POOR_MISFIT, _VELOCITY_FLOOR, _GAMMA_FLOOR = 2.5, 0.005, 0.05
 
 #: The fit is poor too if the model lacks the modes of more than this share of the data.
@@ -40,12 +41,11 @@ def measure_fit(data: Observations, predicted: Floats, used: Bools) -> tuple[flo
 def verdict(problem: Problem, fit: Fit, *, converged: bool) -> tuple[Status, str]:
     data = problem.data
     floor = np.where(problem.is_gamma, _GAMMA_FLOOR, _VELOCITY_FLOOR) * np.abs(data.value)
-    residual = (data.value - fit.predicted) / np.maximum(data.error, floor)
-    misfits = {
-        curve_name(*key): np.sqrt(np.mean(residual[rows & fit.used] ** 2))
-        for key, rows in curve_rows(data).items()
-        if (rows & fit.used).any()
-    }
+    error, residual, misfits = np.maximum(data.error, floor), data.value - fit.predicted, {}
+    for key, curve in curve_rows(data).items():
+        if (rows := curve & fit.used).any():
+            allowed = np.maximum(error[rows], repeat_scatter(data.period_s[rows], data.value[rows]))
+            misfits[curve_name(*key)] = np.sqrt(np.mean((residual[rows] / allowed) ** 2))
     worst = max(misfits, key=misfits.__getitem__)
     if not converged:
         return "not_converged", (
@@ -61,6 +61,11 @@ def verdict(problem: Problem, fit: Fit, *, converged: bool) -> tuple[Status, str
         return "poor_fit", (
             f"{worst} is missed by {misfits[worst]:.1f} times its errors; check its values and"
             " mode number, free more, or add layers"
+        )
+    if measure_fit(data, fit.predicted, fit.used)[1] > POOR_MISFIT:
+        return (
+            "converged",
+            "the curves are fitted as far as they can be; their errors are too small",
         )
     return "converged", "the curves are fitted"
 

@@ -39,9 +39,13 @@ class Estimate:
 
 
 class Penalised:
-    """Least squares with a fixed penalty xᵀΛx on the whole change from the starting model."""
+    """Least squares with a fixed penalty xᵀΛx on the whole change from the starting model.
+
+    The x that its methods take counts from `centre`, where the penalty is least.
+    """
 
     settled = True
+    centre: Floats | float = 0.0
 
     def __init__(self, penalty: Floats) -> None:
         self.penalty = penalty
@@ -76,7 +80,10 @@ class Weighted(Penalised):
 class Smooth(Penalised):
     """Λ = λ² `shape`, with one λ for 1/Q and one for the rest, given or most probable."""
 
-    def __init__(self, shape: Floats, is_loss: Bools, damping: float | None) -> None:
+    def __init__(
+        self, shape: Floats, centre: Floats, is_loss: Bools, damping: float | None
+    ) -> None:
+        self.centre = centre
         self.shape, self.settled, self.choices = shape, damping is not None, 0
         groups = {"velocity": ~is_loss, "q": is_loss}
         self.groups = {name: own for name, own in groups.items() if own.any()}
@@ -135,15 +142,23 @@ def _blocks(unknowns: Unknowns, settings: Inverse) -> Bools:
     return linked | np.eye(len(name), dtype=bool)
 
 
-def _smooth_shape(unknowns: Unknowns, settings: Inverse) -> Floats:
-    """The mean of z² + (smoothing·n·Δz)² over the n zones of each property, for z = x/deviation."""
+def _smooth_shape(unknowns: Unknowns, settings: Inverse) -> tuple[Floats, Floats]:
+    """The mean of z² + (smoothing·n·Δz)² over the n zones of each property, for z = x/deviation.
+
+    Also the x at which it is least: 0, unless the steps Δz are those of the model itself.
+    """
     smoothing = SMOOTHING if settings.smoothing is None else settings.smoothing
     count = np.array([unknowns.name.count(name) for name in unknowns.name])
     deviation = unknowns.deviation
     weight = smoothing * np.sqrt(count[1:]) * np.diagonal(_blocks(unknowns, settings), 1)
     weight /= np.sqrt(deviation[1:] * deviation[:-1])
     difference = weight[:, None] * np.diff(np.eye(len(count)), axis=0)
-    return np.diag(1 / (count * deviation**2)) + difference.T @ difference
+    shape = np.diag(1 / (count * deviation**2)) + difference.T @ difference
+    if not settings.smooth_model:
+        return shape, np.zeros(len(count))
+    level = unknowns.absolute(np.zeros(len(count)))
+    np.log(level, out=level, where=~unknowns.named("q"))
+    return shape, -np.linalg.solve(shape, difference.T @ (difference @ level))
 
 
 def _prior_covariance(unknowns: Unknowns, settings: Inverse) -> Floats:
@@ -165,8 +180,8 @@ def _wiggins_deviation(unknowns: Unknowns) -> Floats:
 def make_estimator(unknowns: Unknowns, columns: Bools, settings: Inverse) -> Penalised:
     block = np.ix_(columns, columns)
     if settings.method == "smooth":
-        shape = _smooth_shape(unknowns, settings)[block]
-        return Smooth(shape, unknowns.named("q")[columns], settings.damping)
+        shape, centre = _smooth_shape(unknowns, settings)
+        return Smooth(shape[block], centre[columns], unknowns.named("q")[columns], settings.damping)
     if settings.method == "stochastic":
         return Penalised(np.linalg.inv(_prior_covariance(unknowns, settings)[block]))
     if settings.method == "svd":

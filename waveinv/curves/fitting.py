@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
 from waveinv._arrays import Bools, Floats
 from waveinv.curves.estimators import Penalised, make_estimator
-from waveinv.curves.job import SCHEMES, Inverse
+from waveinv.curves.job import SCHEMES, DispersionJob, Inverse
 from waveinv.curves.prediction import Prediction, Problem
 from waveinv.errors import InputError
 from waveinv.inverse.least_squares import Inequalities, minimise
@@ -52,18 +52,28 @@ def make_stages(problem: Problem, scheme: str, settings: Inverse) -> list[Stage]
     ]
 
 
-@dataclass
 class Descent:
-    """The state of the iteration. `history` has the rms residual, in errors, after each step."""
+    """The iteration, run on creation from the `start` to the model that is reached `now`.
 
-    problem: Problem
-    limits: Inequalities
-    max_iterations: int
-    progress: Callable[[str], None]
-    now: Prediction
-    history: list[float] = field(default_factory=list)
+    `history` has the rms residual, in errors, after each step.
+    """
 
-    def run(self, scheme: str, stages: list[Stage]) -> bool:
+    def __init__(
+        self, problem: Problem, scheme: str, job: DispersionJob, progress: Callable[[str], None]
+    ) -> None:
+        self.problem, self.progress = problem, progress
+        self.max_iterations = job.inverse.max_iterations
+        self.stages = make_stages(problem, scheme, job.inverse)
+        self.limits = problem.unknowns.inequalities(job.parameters.constraints)
+        self.now = self.start = problem.predict(np.zeros(len(problem.unknowns)), SCHEMES[scheme])
+        self.history: list[float] = []
+        self.converged = self._run(scheme, self.stages)
+
+    @property
+    def used(self) -> Bools:
+        return self.now.exists & np.any([stage.rows for stage in self.stages], axis=0)
+
+    def _run(self, scheme: str, stages: list[Stage]) -> bool:
         """Fit the stages in the scheme's order. False if any did not converge."""
         self._satisfy_limits()
         if scheme == "anderson_hart":
@@ -112,7 +122,8 @@ class Descent:
     def _propose(self, stage: Stage, rows: Bools, *, adapt: bool) -> tuple[Floats, float, float]:
         """The step in all the unknowns, the objective now, and its fall if all were linear."""
         matrix, residual = self.problem.linearised(self.now, rows)
-        matrix, x, estimator = matrix[:, stage.columns], self.now.x[stage.columns], stage.estimator
+        matrix, estimator = matrix[:, stage.columns], stage.estimator
+        x = self.now.x[stage.columns] - estimator.centre
         if adapt:
             estimator.adapt(matrix, residual, x, self.problem.is_gamma[rows])
         own = self.limits.matrix[:, stage.columns]
@@ -156,5 +167,5 @@ class Descent:
 
 
 def _objective(stage: Stage, residual: Floats, x: Floats) -> float:
-    own = x[stage.columns]
+    own = x[stage.columns] - stage.estimator.centre
     return float(residual @ residual + own @ stage.estimator.penalty @ own)

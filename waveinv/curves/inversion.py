@@ -3,7 +3,7 @@
 import warnings
 from collections import Counter
 from collections.abc import Callable, Iterator
-from dataclasses import replace
+from dataclasses import astuple, replace
 
 import numpy as np
 
@@ -12,11 +12,12 @@ from waveinv.curves import extremes
 from waveinv.curves.appraisal import appraise_fit, measure_fit, verdict
 from waveinv.curves.data import Observations
 from waveinv.curves.files import load_observations
-from waveinv.curves.fitting import Descent, make_stages
-from waveinv.curves.job import FREE, SCHEMES, DispersionJob
+from waveinv.curves.fitting import Descent
+from waveinv.curves.job import FREE, SCHEMES, DispersionJob, LeastError
 from waveinv.curves.prediction import Problem, at_period
 from waveinv.curves.result import DispersionResult
 from waveinv.curves.unknowns import make_unknowns
+from waveinv.curves.weights import estimate_least_errors, with_assumed_errors, with_least_errors
 from waveinv.earth.layers import LayeredModel, as_layers
 from waveinv.earth.model import Model
 from waveinv.errors import InputError, WaveinvWarning
@@ -26,8 +27,8 @@ from waveinv.store.models import load_model
 #: The most entries in the matrix of partial derivatives.
 MOST_PARTIALS = 50_000_000
 
-#: Where none is stated, the error is this share of a velocity, or of the median size of γ.
-_VELOCITY_ERROR, _GAMMA_ERROR = 0.005, 0.2
+#: Least errors are estimated again until none changes by this share, at most so many times.
+_STEADY, _MOST_ESTIMATES = 0.1, 4
 
 
 def invert_dispersion(
@@ -40,35 +41,17 @@ def invert_dispersion(
     """
     if not isinstance(job, DispersionJob):
         raise InputError(f"the job is a {type(job).__name__}; give a DispersionJob, with curves")
-    data = _observations(job)
+    if not len(stated := load_observations(job.curves)):
+        raise InputError("curves: there are no observations; give SURF96 lines or a CSV table")
+    data = with_assumed_errors(with_least_errors(stated, job.least_error))
     model, scheme = _starting_model(job, data)
     problem = Problem(data, make_unknowns(model, _free(job, data), job.parameters))
     _check_size(job, problem)
     with serial_blas():
         result, notes = _invert(job, problem, scheme, progress or (lambda text: None))
-    for text in (*notes, *_cautions(result)):
+    for text in (*notes, *_cautions(job, result)):
         warnings.warn(text, WaveinvWarning, stacklevel=2)
     return result
-
-
-def _observations(job: DispersionJob) -> Observations:
-    data = load_observations(job.curves)
-    if not len(data):
-        raise InputError("curves: there are no observations; give SURF96 lines or a CSV table")
-    error, gamma = data.error.copy(), data.where(kind="gamma")
-    typical = np.median(np.abs(data.value[gamma])) if gamma.any() else 0
-    for rows, key, assumed, rule in (
-        (~gamma, "velocity_error_km_s", _VELOCITY_ERROR * data.value, "0.5 % of each"),
-        (gamma, "gamma_error_per_km", _GAMMA_ERROR * typical or 1e-5, "a fifth of the median γ"),
-    ):
-        missing, given = rows & np.isnan(error), getattr(job, key)
-        error = np.where(missing, given or assumed, error)
-        if missing.any() and given is None:
-            text = f"{missing.sum()} values state no error, so {rule} is assumed; or set {key}"
-            warnings.warn(text, WaveinvWarning, stacklevel=3)
-        if given is not None and not missing.any():
-            warnings.warn(f"{key} is unused: no such value lacks an error", WaveinvWarning, 3)
-    return replace(data, error=error)
 
 
 def _starting_model(job: DispersionJob, data: Observations) -> tuple[LayeredModel, str]:
@@ -117,26 +100,44 @@ def _check_size(job: DispersionJob, problem: Problem) -> None:
         )
 
 
+def _descend(
+    job: DispersionJob, problem: Problem, scheme: str, progress: Callable[[str], None]
+) -> tuple[Descent, LeastError]:
+    """With the automatic damping, fit afresh for as long as the residuals ask for other errors."""
+    automatic = job.inverse.method == "smooth" and job.inverse.damping is None
+    weighted, least = problem, job.least_error
+    for remaining in reversed(range(_MOST_ESTIMATES + 1)):
+        descent = Descent(weighted, scheme, job, progress)
+        if not (automatic and remaining):
+            break
+        found = estimate_least_errors(
+            problem.data, descent.now.value, descent.used, job.least_error
+        )
+        old, new = ([value or 0 for value in astuple(each)] for each in (least, found))
+        if np.allclose(new, old, rtol=_STEADY, atol=0):
+            break
+        progress("fitting again, with errors raised to the scatter of the data")
+        weighted, least = replace(problem, data=with_least_errors(problem.data, found)), found
+    return descent, least
+
+
 def _invert(
     job: DispersionJob, problem: Problem, scheme: str, progress: Callable[[str], None]
 ) -> tuple[DispersionResult, tuple[str, ...]]:
-    stages = make_stages(problem, scheme, job.inverse)
-    limits = problem.unknowns.inequalities(job.parameters.constraints)
-    start = problem.predict(np.zeros(len(problem.unknowns)), SCHEMES[scheme])
-    descent = Descent(problem, limits, job.inverse.max_iterations, progress, start)
-    converged, final = descent.run(scheme, stages), descent.now
-    found = appraise_fit(problem, stages, start, final)
-    used = found["fit"].used
+    descent, least = _descend(job, problem, scheme, progress)
+    start, final, used = descent.start, descent.now, descent.used
+    found = appraise_fit(descent.problem, descent.stages, start, final)
     for suffix, at in (("_start", start), ("", final)):
         measures = measure_fit(problem.data, at.value, used)
         found[f"variance_reduction{suffix}"], found[f"misfit{suffix}"] = measures
     if job.bounds:
-        explorer = extremes.Explorer(problem, job.bounds, limits, final, used, progress)
+        explorer = extremes.Explorer(problem, job.bounds, descent.limits, final, used, progress)
         found |= {name: getattr(explorer, name)() for name in job.bounds.analyses}
     result = DispersionResult(
-        *verdict(problem, found["fit"], converged=converged),
+        *verdict(problem, found["fit"], converged=descent.converged),
         scheme,
         job.inverse.method,
+        least_error=least,
         model=final.model,
         start_model=start.model,
         observations=problem.data,
@@ -147,7 +148,10 @@ def _invert(
     return result, final.notes
 
 
-def _cautions(result: DispersionResult) -> Iterator[str]:
+def _cautions(job: DispersionJob, result: DispersionResult) -> Iterator[str]:
+    for key, value in vars(result.least_error).items():
+        if value != getattr(job.least_error, key):
+            yield f"the residuals exceed the errors, so least_error.{key} is taken as {value:.2g}"
     total = len(result.observations)
     for reason, count in Counter(filter(None, result.fit.reason)).items():
         yield f"{count} of {total} values are left out: {reason}"

@@ -24,7 +24,7 @@ SCHEMES = {
 
 #: Each method, and the keys of [inverse] that belong to it alone.
 METHODS = {
-    "smooth": ("damping", "smoothing", "breaks_km"),
+    "smooth": ("damping", "smoothing", "smooth_model", "breaks_km"),
     "svd": ("rank",),
     "stochastic": ("correlation_km", "breaks_km"),
     "weighted": (),
@@ -37,6 +37,19 @@ def _check_choices(key: str, words: Any, choices: tuple[str, ...]) -> None:
         raise InputError(f"{key}: give a list of one or more of {', '.join(choices)}")
     for word in words:
         check_choice(key, word, choices)
+
+
+@dataclass(frozen=True)
+class LeastError:
+    """[least_error]: errors that are missing or smaller are raised to these. 0 trusts them all."""
+
+    phase_km_s: float | None = None
+    group_km_s: float | None = None
+    gamma_per_km: float | None = None
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            check_range(name, value, 0, 1e4)
 
 
 @dataclass(frozen=True)
@@ -99,6 +112,7 @@ class Inverse:
     method: str = "smooth"
     damping: float | None = None
     smoothing: float | None = None
+    smooth_model: bool | None = None
     breaks_km: tuple[float, ...] | None = None
     rank: int | None = None
     correlation_km: float | None = None
@@ -149,7 +163,7 @@ class DispersionJob:
     """Curves of phase velocity, group velocity and γ that constrain one layered model.
 
     `model` is a name, a file or a model, and `curves` files or `Observations`. The tables are a
-    `DispersionJob.Parameters`, `.Inverse` and `.Bounds`. The two errors are for data with none.
+    `DispersionJob.LeastError`, `.Parameters`, `.Inverse` and `.Bounds`.
     """
 
     model: ModelSource
@@ -157,12 +171,12 @@ class DispersionJob:
     scheme: str | None = None
     attenuation: AttenuationLaw | None = None
     report_period_s: float | None = None
-    velocity_error_km_s: float | None = None
-    gamma_error_per_km: float | None = None
+    least_error: LeastError = field(default_factory=LeastError)
     parameters: Parameters = field(default_factory=Parameters)
     inverse: Inverse = field(default_factory=Inverse)
     bounds: Bounds | None = None
 
+    LeastError = LeastError
     Parameters = Parameters
     Deviations = Deviations
     Inverse = Inverse
@@ -172,9 +186,8 @@ class DispersionJob:
         if self.scheme is not None:
             check_choice("scheme", self.scheme, list(SCHEMES))
         check_range("report_period_s", self.report_period_s, 1e-5, 1e5)
-        check_range("velocity_error_km_s", self.velocity_error_km_s, 1e-9, 10)
-        check_range("gamma_error_per_km", self.gamma_error_per_km, 1e-12, 1e4)
-        for name, kind in (("parameters", Parameters), ("inverse", Inverse), ("bounds", Bounds)):
+        tables = {"least_error": LeastError, "parameters": Parameters, "inverse": Inverse}
+        for name, kind in (tables | {"bounds": Bounds}).items():
             table = getattr(self, name)
             if not isinstance(table, kind) and not (table is None and kind is Bounds):
                 raise InputError(f"{name}: give a DispersionJob.{kind.__name__}")

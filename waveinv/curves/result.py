@@ -7,7 +7,7 @@ import numpy as np
 
 from waveinv._arrays import Bools, Floats, Ints
 from waveinv.curves.data import Observations
-from waveinv.curves.job import SCHEMES
+from waveinv.curves.job import SCHEMES, LeastError
 from waveinv.curves.prediction import at_period
 from waveinv.earth.layers import LayeredModel
 from waveinv.errors import InputError
@@ -115,8 +115,9 @@ class DispersionResult:
     """A misfit is the rms residual in errors, and `history` has that of each step's own data.
 
     A variance reduction is 1 − Σ(d − s)²/Σ(d − d̄)², weighted by the errors, with d̄ the mean of
-    each kind of datum. `covariance` includes `noise_scale`², by which the residuals exceed the
-    errors. `information_density` is over the observations, in errors, if there are 2000 or fewer.
+    each kind of datum. The fit and its appraisal raise the errors to `least_error`, as given or
+    estimated, and `covariance` includes `noise_scale`², by which the residuals still exceed them.
+    `information_density` is over the observations, in errors, if there are 2000 or fewer.
     """
 
     status: Status
@@ -127,6 +128,7 @@ class DispersionResult:
     variance_reduction: float
     misfit_start: float
     misfit: float
+    least_error: LeastError
     noise_scale: float
     model: LayeredModel
     start_model: LayeredModel
@@ -177,6 +179,7 @@ class DispersionResult:
         keys = ("status", "message", "scheme", "method", "damping", "q_damping", "rank")
         fit = ("variance_reduction_start", "variance_reduction", "misfit_start", "misfit")
         summary = {key: getattr(self, key) for key in (*keys, *fit, "noise_scale")} | {
+            **{f"least_error_{key}": value for key, value in vars(self.least_error).items()},
             "iterations": len(self.history),
             "parameters": len(self.resolution),
             "resolved_parameters": float(np.trace(self.resolution)),

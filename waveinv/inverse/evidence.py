@@ -1,4 +1,4 @@
-"""Choosing the damping that makes the data most probable."""
+"""Choosing the damping, and the least error, that make the data most probable."""
 
 import numpy as np
 from scipy import linalg
@@ -27,3 +27,16 @@ def most_probable_damping(
     ratio = trials / np.sqrt(variance)
     outside = np.maximum(np.maximum(limits[0] / ratio, ratio / limits[1]), 1)
     return float(trials[np.lexsort((cost, outside))[0]])
+
+
+def most_probable_floor(residual: Floats, error: Floats) -> float:
+    """The least error τ that makes Gaussian residuals, of deviation max(error, τ), most probable.
+
+    It is 0 unless the residuals reject the errors as they are, at about three sigma.
+    """
+    if not (largest := np.abs(residual).max(initial=0)) > error.min(initial=np.inf):
+        return 0.0
+    trials = np.geomspace(error.min(), largest, 200)
+    deviation = np.maximum(error, trials[:, None])
+    cost = np.sum(2 * np.log(deviation) + (residual / deviation) ** 2, axis=1)
+    return float(trials[np.argmin(cost)]) if cost[0] - cost.min() > 9 else 0.0

@@ -37,6 +37,12 @@ def _legend(axes: Axes) -> None:
     axes.legend(distinct.values(), distinct.keys(), fontsize=8)
 
 
+def _period_axis(axes: Axes) -> None:
+    axes.set(xlabel="period (s)", xscale="log")
+    axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 3, 5)))
+    axes.xaxis.set(major_formatter="{x:g}", minor_formatter=NullFormatter())
+
+
 def _draw_curve(axes: Axes, result: DispersionResult, mask: Bools, factor: float) -> None:
     data, fit, envelope = result.observations, result.fit, result.envelope
     rows = np.flatnonzero(mask)[np.argsort(data.period_s[mask])]
@@ -70,9 +76,8 @@ def _draw_curves(result: DispersionResult) -> Figure:
         (label, factor), own = _DATA[kind], data.where(wave, kind)
         for mode in np.unique(data.mode[own]):
             _draw_curve(panel, result, own & (data.mode == mode), factor)
-        panel.set(title=wave.capitalize(), xlabel="period (s)", ylabel=label, xscale="log")
-        panel.xaxis.set_major_locator(LogLocator(subs=(1, 2, 3, 5)))
-        panel.xaxis.set(major_formatter="{x:g}", minor_formatter=NullFormatter())
+        panel.set(title=wave.capitalize(), ylabel=label)
+        _period_axis(panel)
         # A few huge errors must not squash the curves.
         error = np.median(data.error[own])
         shown = [data.value[own] - error, data.value[own] + error, result.fit.predicted[own]]
@@ -143,16 +148,18 @@ def _draw_information(result: DispersionResult) -> Figure:
     for key, rows in curve_rows(data).items():
         order.extend(np.flatnonzero(rows)[np.argsort(data.period_s[rows])])
         importance = result.fit.importance[rows]
-        axes[0, 0].semilogx(data.period_s[rows], importance, ".", label=curve_name(*key))
-    axes[0, 0].set(title="importance of each datum", xlabel="period (s)")
+        axes[0, 0].plot(data.period_s[rows], importance, ".", label=curve_name(*key))
+    axes[0, 0].set(title="importance of each datum")
+    _period_axis(axes[0, 0])
     _legend(axes[0, 0])
     if density is not None:
-        limit = np.abs(density).max() or 1
+        limit = np.quantile(np.abs(density), 0.995) or 1
         image = axes[0, 1].imshow(density[np.ix_(order, order)], "RdBu_r", vmin=-limit, vmax=limit)
         figure.colorbar(image, ax=axes[0, 1], shrink=0.8)
         axes[0, 1].set(title="information density", xlabel="data, by curve and period")
     if values is not None:
         axes[0, -1].semilogy(np.arange(1, len(values) + 1), values, ".", color=OBSERVED)
+        axes[0, -1].yaxis.set(major_formatter="{x:g}", minor_formatter=NullFormatter())
         axes[0, -1].axhline(1, color="0.7")
         axes[0, -1].set(title=f"singular values, {result.rank} kept", xlabel="number")
     return figure
