@@ -2,31 +2,47 @@
 
 A dataclass is a group and a tuple of them a group of numbered groups. An array or a tuple of texts
 is a dataset, and anything else an attribute. None is left out. Nothing is pickled.
+
+HDF5 checks neither its data nor, in its most portable form, its own structure, and damage to that
+can hang the library. So a file ends with a mark and the CRC-32 of all before it, which is checked
+first. HDF5 ignores those bytes, and drops them when another program changes the file.
 """
 
 from __future__ import annotations
 
 import dataclasses
 import io
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import IO, TYPE_CHECKING, Any, Literal, get_args, get_origin
 
 import numpy as np
 
 from waveinv._files import PathLike, atomic_output, read_bytes
 from waveinv._version import version
 from waveinv.errors import InputError
-from waveinv.store.fields import fields_of
+from waveinv.store.fields import Field, fields_of
 
 if TYPE_CHECKING:
     import h5py
 
 FORMAT, FORMAT_VERSION = "waveinv", 1
 
-#: No result holds an array of more numbers; a file that claims one is damaged.
-_LARGEST_ARRAY = 500_000_000
+#: No result holds an array of more bytes, and no repacking shrinks one more; a file that claims so
+#: is damaged.
+_LARGEST_ARRAY, _MOST_COMPRESSION = 4_000_000_000, 2000
+
+#: What h5py raises, and what follows from finding one kind of object in place of another.
+_DAMAGE = (OSError, LookupError, TypeError, ValueError, RuntimeError, OverflowError, AttributeError)
+
+_CHECKSUM_MARK = b"waveinv crc32 "
+_TRAILER_BYTES = len(_CHECKSUM_MARK) + 8
+_BLOCK_BYTES = 1 << 24
+
+#: The types that an attribute may have, for each type of field.
+_PLAIN_TYPES = {str: (str,), bool: (int,), int: (int, float), float: (int, float)}
 
 
 def is_hdf5(path: PathLike) -> bool:
@@ -43,6 +59,22 @@ def image(kind: str) -> Iterator[tuple[h5py.File, io.BytesIO]]:
         file.attrs.update(format=FORMAT, format_version=FORMAT_VERSION, kind=kind)
         file.attrs["written_by"] = f"waveinv {version()}"
         yield file, content
+    content.write(_trailer(content, content.seek(0, io.SEEK_END)))
+
+
+def _trailer(raw: IO[bytes], size: int) -> bytes:
+    """What should follow the first `size` bytes, where the file is left."""
+    checksum = raw.seek(0)
+    for start in range(0, size, _BLOCK_BYTES):
+        checksum = zlib.crc32(raw.read(min(_BLOCK_BYTES, size - start)), checksum)
+    return _CHECKSUM_MARK + b"%08x" % checksum
+
+
+def _check_trailer(raw: IO[bytes]) -> None:
+    size = raw.seek(max(raw.seek(0, io.SEEK_END) - _TRAILER_BYTES, 0))
+    stored = raw.read()
+    if stored.startswith(_CHECKSUM_MARK) and stored != _trailer(raw, size):
+        raise ValueError("its checksum is wrong")
 
 
 @contextmanager
@@ -58,9 +90,9 @@ def create(path: PathLike, kind: str, *, force: bool) -> Iterator[h5py.File]:
 
 
 def check_version(path: PathLike, format: Any, format_version: Any) -> None:
-    if str(format) != FORMAT:
+    if str(format) != FORMAT or not isinstance(format_version, int | np.integer):
         raise InputError(f"{path}: not a result that waveinv wrote")
-    if int(format_version) > FORMAT_VERSION:
+    if format_version > FORMAT_VERSION:
         raise InputError(
             f"{path}: format version {format_version} is newer than this waveinv's"
             f" {FORMAT_VERSION}; upgrade waveinv"
@@ -75,13 +107,14 @@ def open_file(path: PathLike, content: bytes | None = None) -> Iterator[h5py.Fil
     if content is None and not is_hdf5(path):
         raise InputError(f"{path}: not a waveinv result file, which is HDF5")
     try:
-        raw = Path(path).open("rb") if content is None else io.BytesIO(content)  # noqa: SIM115
-        with raw, h5py.File(raw, "r") as file:
-            check_version(path, file.attrs.get("format"), file.attrs.get("format_version"))
-            yield file
+        with Path(path).open("rb") if content is None else io.BytesIO(content) as raw:
+            _check_trailer(raw)
+            with h5py.File(raw, "r") as file:
+                check_version(path, file.attrs.get("format"), file.attrs.get("format_version"))
+                yield file
     except InputError:
         raise
-    except (OSError, KeyError, TypeError, ValueError, RuntimeError, OverflowError) as error:
+    except _DAMAGE as error:
         raise InputError(f"{path}: the file is truncated or damaged ({error})") from None
 
 
@@ -125,29 +158,52 @@ def member(group: h5py.Group, name: str) -> Any:
     if isinstance(found, h5py.Dataset):
         if found.is_virtual or found.external:
             raise ValueError(f"{name} is stored outside the file")
-        if found.size > _LARGEST_ARRAY:
+        stored = _MOST_COMPRESSION * (found.id.get_storage_size() + 1)
+        if found.shape is None or found.nbytes > min(_LARGEST_ARRAY, stored):
             raise ValueError(f"{name} is impossibly large")
     return found
 
 
+def _attribute(group: h5py.Group, field: Field) -> Any:
+    stored = group.attrs[field.name]
+    plain = stored.tolist() if isinstance(stored, np.generic | np.ndarray) else stored
+    hint = type(get_args(field.hint)[0]) if get_origin(field.hint) is Literal else field.hint
+    expected = (list,) if get_origin(hint) is tuple else _PLAIN_TYPES.get(hint, ())
+    if not isinstance(plain, expected):
+        raise TypeError(f"{field.name} is of the wrong type")
+    return tuple(plain) if isinstance(plain, list) else plain
+
+
+def _array(group: h5py.Group, name: str, kinds: str) -> h5py.Dataset:
+    """A dataset whose type is one of NumPy's `kinds`."""
+    import h5py
+
+    found = member(group, name)
+    if not isinstance(found, h5py.Dataset) or found.dtype.kind not in kinds:
+        raise TypeError(f"{name} is of the wrong type")
+    return found
+
+
+def _read_field(group: h5py.Group, field: Field) -> Any:
+    name, hint, inner = field.name, field.hint, field.item
+    if name in group.attrs:
+        return _attribute(group, field)
+    if group.get(name, getlink=True) is None and field.optional:
+        return None
+    if dataclasses.is_dataclass(hint):
+        return read(member(group, name), hint)
+    if inner is str:
+        return tuple(_array(group, name, "OS").asstr()[()])
+    if dataclasses.is_dataclass(inner):
+        members = member(group, name)
+        return tuple(read(member(members, str(number)), inner) for number in range(len(members)))
+    return _array(group, name, "biufc")[()]
+
+
 def read(group: h5py.Group, kind: Any) -> Any:
-    values: dict[str, Any] = {}
-    for field in fields_of(kind):
-        name, hint, inner = field.name, field.hint, field.item
-        if name in group.attrs:
-            stored = group.attrs[name]
-            plain = stored.tolist() if isinstance(stored, np.generic | np.ndarray) else stored
-            values[name] = tuple(plain) if isinstance(plain, list) else plain
-        elif group.get(name, getlink=True) is None and field.optional:
-            values[name] = None
-        elif dataclasses.is_dataclass(hint):
-            values[name] = read(member(group, name), hint)
-        elif inner is str:
-            values[name] = tuple(member(group, name).asstr()[()])
-        elif dataclasses.is_dataclass(inner):
-            members = member(group, name)
-            numbered = (member(members, str(number)) for number in range(len(members)))
-            values[name] = tuple(read(each, inner) for each in numbered)
-        else:
-            values[name] = member(group, name)[()]
-    return kind(**values)
+    """The dataclass `kind`, from a group of a file that `open_file` has open."""
+    values = {field.name: _read_field(group, field) for field in fields_of(kind)}
+    try:
+        return kind(**values)
+    except InputError as error:
+        raise ValueError(str(error)) from None  # so that `open_file` names the file
