@@ -1,17 +1,17 @@
 """Observations as SURF96 lines or CSV. docs/measuring.md describes both."""
 
-import csv
 import difflib
 import math
 import os
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 import numpy as np
 
-from waveinv._files import PathLike, atomic_output, format_table, parse_number, read_text
+from waveinv import _text
+from waveinv._files import PathLike, atomic_output, format_table, read_text
+from waveinv._text import at_line, named_number
 from waveinv.curves.data import Observation, Observations
 from waveinv.errors import InputError
 from waveinv.records.paths import expand_paths
@@ -35,8 +35,8 @@ def load_observations(
 ) -> Observations:
     """Read SURF96 or CSV files, told apart by content: a path, a glob, or a list of them.
 
-    Only blank lines and comments after # are passed over. Any other line that cannot be
-    understood is an error that gives its number.
+    Only blank lines, comments after # and titles above a CSV header are passed over. Any other
+    line that cannot be understood is an error that gives its number.
     """
     if isinstance(source, Observations):
         return source
@@ -81,55 +81,49 @@ def format_surf96(observations: Iterable[Observation], label: str = "") -> str:
 
 def content_lines(path: PathLike) -> list[tuple[int, str]]:
     """The lines that are neither blank nor comments, with their numbers."""
-    lines = enumerate(map(str.strip, read_text(path).split("\n")), start=1)
-    return [(number, line) for number, line in lines if line and not line.startswith("#")]
-
-
-@contextmanager
-def at_line(path: PathLike, number: int) -> Iterator[None]:
-    try:
-        yield
-    except (InputError, csv.Error) as error:
-        raise InputError(f"{path}, line {number}: {error}") from None
+    return _text.content_lines(read_text(path), path)
 
 
 def csv_cells(line: str, count: int | None = None) -> list[str]:
-    cells = [cell.strip() for cell in next(csv.reader([line], skipinitialspace=True))]
-    if count is not None and len(cells) != count:
+    mark = _text.separator(line)
+    cells = _text.split(line, "," if mark == " " else mark)
+    return _counted(list(map(_text.with_point, cells)), count or len(cells))
+
+
+def _counted(cells: list[str], count: int) -> list[str]:
+    if len(cells) != count:
         raise InputError(f"there are {len(cells)} cells; give {count}, as in the header")
     return cells
 
 
-def named_number(name: str, word: str) -> float:
-    try:
-        return parse_number(word)
-    except ValueError:
-        raise InputError(f"the {name} is {word[:30]!r}; give a number") from None
-
-
 def _read(path: PathLike) -> list[_Labelled]:
-    lines, header, rows = content_lines(path), None, []
-    if lines and "," in lines[0][1] and not lines[0][1].upper().startswith("SURF96"):
-        number, line = lines.pop(0)
+    lines, header, found = content_lines(path), None, []
+    top = _text.find_header(lines, lambda names: bool({"wave", "period_s", "period"} & set(names)))
+    if top is None or any("SURF96" in line.upper().split()[:1] for _, line in lines[: top + 2]):
+        rows = _text.spaced_rows(lines, path)
+    else:
+        (number, header), rows = _text.named_rows(lines[top:], path)
         with at_line(path, number):
-            header = _header(line)
-    for number, line in lines:
+            _check_header(header)
+    for number, cells in rows:
         with at_line(path, number):
-            found = _csv_row(header, line) if header else [_surf96_row(line)]
-            for _, row in found:
+            own = _csv_row(header, cells) if header else [_surf96_row(cells)]
+            for _, row in own:
                 row.check()
-        rows += found
-    if not rows:
+        found += own
+    if not found:
         raise InputError(f"{path}: holds no observations; give SURF96 lines or CSV with values")
-    return rows
+    return found
 
 
-def _surf96_row(line: str) -> _Labelled:
-    words = line.partition("#")[0].split()
+def _surf96_row(words: list[str]) -> _Labelled:
     if words[0].upper() == "MFT96":
         raise InputError("MFT96 lines list every peak of a record; give the picks, as SURF96 lines")
     if words[0].upper() != "SURF96" or len(words) < 8:
-        raise InputError(f"{line[:60]!r} is not of the form {_SURF96_FORM}; mend or remove it")
+        raise InputError(
+            f"{' '.join(words)[:60]!r} is not of the form {_SURF96_FORM}, nor a CSV header with"
+            " wave and period_s; mend it, or put # before it"
+        )
     if "SURF96" in " ".join(words[1:]).upper():
         raise InputError("two SURF96 lines have run together; part them")
     if words[3].upper() not in ("X", "T"):
@@ -137,8 +131,7 @@ def _surf96_row(line: str) -> _Labelled:
     return " ".join(words[8:]), _observation(words[1], words[2], *words[4:8])
 
 
-def _header(line: str) -> list[str]:
-    names = [name.lower() for name in csv_cells(line)]
+def _check_header(names: list[str]) -> None:
     wide = [name for pair in _WIDE_COLUMNS.values() for name in pair]
     known = Observation._fields if "kind" in names else ("wave", "mode", "period_s", *wide)
     absent = [name for name in known if name not in names]
@@ -156,13 +149,10 @@ def _header(line: str) -> list[str]:
             "the header needs wave and period_s, and either kind and value or some of "
             + ", ".join(wide[::2])
         )
-    return names
 
 
-def _csv_row(header: list[str], line: str) -> list[_Labelled]:
-    if not any(csv_cells(line)):
-        return []
-    cell = dict(zip(header, csv_cells(line, len(header)), strict=True))
+def _csv_row(header: list[str], cells: list[str]) -> list[_Labelled]:
+    cell = dict(zip(header, _counted(cells, len(header)), strict=True))
     if "kind" in cell:
         given = [(cell["kind"], cell["value"], cell.get("error", ""))]
     else:

@@ -6,6 +6,8 @@ import re
 import numpy as np
 
 from waveinv._files import parse_number
+from waveinv._text import content_lines, number_rows, numbers
+from waveinv.earth.checks import check_knot_count
 from waveinv.earth.model import Model
 from waveinv.earth.quality import to_inverse_q, to_q
 from waveinv.errors import InputError
@@ -14,26 +16,23 @@ from waveinv.errors import InputError
 _FIELD_EDGES = (0, 8, 17, 26, 35, 44, 53, 62, 71, 80)
 _COLUMNS = "radius, density, Vpv, Vsv, Qkappa, Qmu, Vph, Vsh, eta"
 _HEADER = re.compile(
-    r"^[ \t]*([01])[ \t,]+(\S+?)[ \t,]+([01])[ \t]*\n\s*(\d+)[ \t,]+\d+[ \t,]+\d+\b.*$",
+    r"^[ \t]*([01])[ \t,]+([^\s,]+)[ \t,]+([01])(?:[ \t,]+[^\s\d.,+-].*|[ \t,]*)\n"
+    r"\s*(\d{1,9})[ \t,]+\d+[ \t,]+\d+\b.*$",
     re.MULTILINE,
 )
+_HEADER_REACH = 4000
 
 
 def is_card(text: str) -> bool:
-    header = _HEADER.search(text)
+    header = _HEADER.search(text, 0, _HEADER_REACH)
     return header is not None and text.count("\n", 0, header.start()) < 10
 
 
-def _parse_row(line: str, needed: int) -> list[float] | None:
-    fixed = [line[a:b] for a, b in itertools.pairwise(_FIELD_EDGES)]
-    for words in (line.replace(",", " ").split(), [word for word in fixed if word.strip()]):
-        try:
-            row = [parse_number(word) for word in words]
-        except ValueError:
-            continue
-        if needed <= len(row) <= 9:
-            return row[:needed]
-    return None
+def _parse_row(line: str, cells: list[str], needed: int) -> list[float] | None:
+    if not needed <= len(row := numbers(cells)) <= 9:
+        fixed = (line.expandtabs()[a:b] for a, b in itertools.pairwise(_FIELD_EDGES))
+        row = numbers([word for word in fixed if word.strip()])
+    return row[:needed] if needed <= len(row) else None
 
 
 def parse_card(text: str, name: str) -> Model:
@@ -42,6 +41,7 @@ def parse_card(text: str, name: str) -> Model:
     assert header is not None
     flags_line = text.count("\n", 0, header.start()) + 1
     anisotropic, knots = header[1] == "1", int(header[4])
+    check_knot_count(knots, name)
     if header[3] != "1":
         raise InputError(f"{name}, line {flags_line}: a polynomial card; tabulate it (ifdeck = 1)")
     try:
@@ -51,11 +51,11 @@ def parse_card(text: str, name: str) -> Model:
 
     rows, needed = [], 9 if anisotropic else 6
     first = text.count("\n", 0, header.end()) + 1
-    for number, line in enumerate(text[header.end() :].split("\n"), first):
-        if line.strip():
-            rows.append(_parse_row(line, needed))
-            if rows[-1] is None:
-                raise InputError(f"{name}, line {number}: expected {needed} numbers of {_COLUMNS}")
+    lines = [line for line in content_lines(text, name) if line[0] > first]
+    for (number, line), (_, cells) in zip(lines, number_rows(lines, name), strict=True):
+        rows.append(_parse_row(line, cells, needed))
+        if rows[-1] is None:
+            raise InputError(f"{name}, line {number}: expected {needed} numbers of {_COLUMNS}")
     if len(rows) != knots or not rows:
         raise InputError(
             f"{name}, line {first}: the header promises {knots} knots, but {len(rows)} follow"
@@ -65,7 +65,7 @@ def parse_card(text: str, name: str) -> Model:
     vph, vsh, eta = rest or (vpv, vsv, np.ones(knots))
     si = (radius, density, vpv, vph, vsv, vsh)
     columns = (*np.divide(si, 1e3), eta, to_inverse_q(q_kappa), to_inverse_q(q_mu))
-    return Model._from_columns(columns, period if period > 0 else None, name)
+    return Model._from_columns(columns, None if period <= 0 else period, name)
 
 
 def format_card(model: Model) -> str:

@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+import warnings
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from waveinv._arrays import Bools
-from waveinv.errors import InputError
+from waveinv._arrays import Bools, Floats
+from waveinv.constants import EARTH_RADIUS_KM
+from waveinv.errors import InputError, WaveinvWarning
 
 if TYPE_CHECKING:
     from waveinv.earth.model import Model
+
+MOST_KNOTS = 100_000
 
 
 def check_model(model: Model) -> None:
@@ -18,7 +22,32 @@ def check_model(model: Model) -> None:
     _check_arrays(model)
     _check_knots(model)
     _check_materials(model)
+    _check_way_up(model)
     _check_fluids(model)
+
+
+def check_knot_count(count: int, name: str) -> None:
+    if count > MOST_KNOTS:
+        raise InputError(f"{name}: has {count:,} knots, and the limit is {MOST_KNOTS:,}; thin them")
+
+
+def check_layers_as_read(thickness_km: Floats, vs_km_s: Floats, name: str) -> None:
+    """Catch a file of layers that is upside down or in metres, even if it is possible."""
+    if len(thickness_km) > 1 and thickness_km[0] == 0 and thickness_km[-1] > 0:
+        raise InputError(f"{name}: the half-space comes first, so it is upside down; reverse it")
+    if np.any(thickness_km[:-1] > EARTH_RADIUS_KM):
+        raise InputError(f"{name}: a layer is thicker than the Earth; give km, not metres")
+    doubts = {
+        "Vs falls with depth throughout; check that the layers run from the top down": (
+            len(vs_km_s) > 2 and np.all(vs_km_s[1:] < vs_km_s[:-1])
+        ),
+        "over 150 km at the top is slower than 4 km/s; check that thickness is in km, not metres": (
+            thickness_km[:-1][np.maximum.accumulate(vs_km_s[:-1]) < 4].sum() > 150
+        ),
+    }
+    for doubt, applies in doubts.items():
+        if applies:
+            warnings.warn(f"{name}: {doubt}", WaveinvWarning, stacklevel=2)
 
 
 def _refuse(model: Model, bad: Bools, fault: str) -> None:
@@ -31,6 +60,7 @@ def _check_arrays(model: Model) -> None:
     shape = model.radius_km.shape
     if len(shape) != 1 or shape[0] < 2:
         raise InputError(f"{model.name}: a model needs a list of at least two knots")
+    check_knot_count(shape[0], model.name)
     for name, values in model.columns().items():
         if values.shape != shape:
             raise InputError(f"{model.name}: {name} needs one value for each of {shape[0]} knots")
@@ -45,9 +75,10 @@ def _check_arrays(model: Model) -> None:
 def _check_knots(model: Model) -> None:
     step = np.diff(model.radius_km)
     if model.radius_km[0] != 0:
+        upside_down = ", and these are upside down" * bool(model.radius_km[-1] == 0)
         raise InputError(
             f"{model.name}: the first knot is at radius {model.radius_km[0]:g} km; knots must run"
-            " from the centre (radius 0) outward"
+            f" from the centre (radius 0) outward{upside_down}"
         )
     _refuse(model, step < 0, "the knots are out of order")
     if not 100 <= model.surface_km <= 1e5:
@@ -76,6 +107,15 @@ def _check_materials(model: Model) -> None:
         _refuse(model, loss < 0, f"{name} is negative")
         # Below this, first-order dispersion would take a modulus to zero within the band.
         _refuse(model, loss > 1 / 8, f"{name} is below 8; check that it is not 1/Q")
+
+
+def _check_way_up(model: Model) -> None:
+    centre, surface = model.density_g_cm3[[0, -1]]
+    if surface > 2 * centre:
+        raise InputError(
+            f"{model.name}: the density is {surface:g} g/cm³ at the surface and {centre:g} at the"
+            " centre, so the model is upside down; check that radius and depth are not mixed up"
+        )
 
 
 def _check_fluids(model: Model) -> None:

@@ -6,8 +6,12 @@ from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 
+import numpy as np
+
 from waveinv._files import PathLike, atomic_output, format_table, read_text
+from waveinv._text import check_line_count
 from waveinv.earth import card, layer_table, model96, nd
+from waveinv.earth.checks import MOST_KNOTS
 from waveinv.earth.layers import LayeredModel, as_layers, as_sphere
 from waveinv.earth.model import Model
 from waveinv.earth.prem import prem
@@ -47,14 +51,17 @@ def read_model(source: PathLike) -> Model | LayeredModel:
         return built_in(source.lower())
     if not Path(source).is_file():
         raise InputError(f"{source}: neither a file nor a built-in model ({', '.join(BUILT_IN)})")
-    text = read_text(source)
-    if card.is_card(text):
-        return card.parse_card(text, str(source))
-    if model96.is_model96(text):
-        return model96.parse_model96(text, str(source))
-    if layer_table.is_layer_table(text):
-        return layer_table.parse_layer_table(text, str(source))
-    return nd.parse_nd(text, str(source))
+    text, name = read_text(source), str(source)
+    check_line_count(text, name, 2 * MOST_KNOTS)
+    # An absurd value may overflow on its way to the check that refuses it.
+    with np.errstate(all="ignore"):
+        if card.is_card(text):
+            return card.parse_card(text, name)
+        if model96.is_model96(text):
+            return model96.parse_model96(text, name)
+        if layer_table.is_layer_table(text, name):
+            return layer_table.parse_layer_table(text, name)
+        return nd.parse_nd(text, name)
 
 
 def _format_csv(model: Model | LayeredModel) -> str:
@@ -93,5 +100,8 @@ def save_model(model: Model | LayeredModel, path: PathLike, *, force: bool = Fal
     writer = _WRITERS.get(Path(path).suffix.lower())
     if writer is None:
         raise InputError(f"{path}: the name must end in one of {', '.join(_WRITERS)}")
+    if (law := model.attenuation.kind) != "constant" and writer is not _format_mod:
+        message = f"{path}: this format cannot hold the {law} law of attenuation, so Q is constant"
+        warnings.warn(message, WaveinvWarning, stacklevel=2)
     with atomic_output(path, force=force) as scratch:
         scratch.write_text(writer(model), encoding="utf-8")

@@ -6,8 +6,9 @@ import warnings
 import numpy as np
 
 from waveinv._arrays import Floats
-from waveinv._files import parse_number
+from waveinv._text import Line, content_lines, number_rows, numbers
 from waveinv.earth.attenuation import AttenuationLaw
+from waveinv.earth.checks import check_layers_as_read
 from waveinv.earth.layers import FLATTENING_RADIUS_KM, LayeredModel
 from waveinv.earth.quality import to_q
 from waveinv.errors import InputError, WaveinvWarning
@@ -15,8 +16,9 @@ from waveinv.errors import InputError, WaveinvWarning
 _ELASTIC_TITLES = ("H(KM)", "VP(KM/S)", "VS(KM/S)", "RHO(GM/CC)")
 _TITLES = (*_ELASTIC_TITLES, "QP", "QS", "ETAP", "ETAS", "FREFP", "FREFS")
 _HEADER_LINES = 12
+_FIRST_LINE = re.compile(r"(?:.*\n){0,10}?[ \t]*MODEL(\.\d+)?[ \t]*\n", re.IGNORECASE)
 
-#: Line numbers, and what may stand there. As in CPS, only the first three letters count.
+#: Lines of the header, and what may stand there. As in CPS, only the first three letters count.
 _KEYWORDS = {
     3: ("ISOTROPIC",),
     4: ("KGS",),
@@ -27,44 +29,49 @@ _KEYWORDS = {
 
 
 def is_model96(text: str) -> bool:
-    return re.match(r"[ \t]*MODEL(\.\d+)?[ \t]*\n", text, re.IGNORECASE) is not None
+    return _FIRST_LINE.match(text) is not None
 
 
 def _keyword(line: str) -> str:
     return line.strip().upper()[:3]
 
 
-def _check_header(lines: list[str], name: str) -> None:
+def _header(text: str, name: str) -> dict[int, Line]:
+    """The twelve lines from MODEL on, counted from 1. Some are free text, and may be blank."""
+    start = _FIRST_LINE.match(text)
+    assert start is not None
+    above = start[0].count("\n") - 1
+    lines = list(enumerate(text.split("\n", above + _HEADER_LINES), 1))[above:]
     if len(lines) <= _HEADER_LINES:
         raise InputError(f"{name}: a model96 file needs twelve header lines and then its layers")
-    if _keyword(lines[2]) in ("TRA", "ANI"):
+    return dict(enumerate(lines[:_HEADER_LINES], 1))
+
+
+def _check_header(header: dict[int, Line], name: str) -> None:
+    number, line = header[3]
+    if _keyword(line) in ("TRA", "ANI"):
         raise InputError(
-            f"{name}, line 3: {lines[2].strip()} layers are not supported; give an ISOTROPIC file"
-            " with Vsv for Rayleigh waves or Vsh for Love waves, or an anisotropic MINEOS card"
+            f"{name}, line {number}: {line.strip()} layers are not supported; give an ISOTROPIC"
+            " file with Vsv for Rayleigh waves or Vsh for Love waves, or an anisotropic MINEOS card"
         )
-    for number, choices in _KEYWORDS.items():
-        if _keyword(lines[number - 1]) not in map(_keyword, choices):
-            found, expected = lines[number - 1].strip(), " or ".join(choices)
+    for place, choices in _KEYWORDS.items():
+        number, line = header[place]
+        if _keyword(line) not in map(_keyword, choices):
+            found, expected = line.strip()[:40], " or ".join(choices)
             raise InputError(f"{name}, line {number}: {found!r} is not supported; write {expected}")
-    if _numbers(lines[_HEADER_LINES - 1]):
-        raise InputError(f"{name}, line 12: expected the column titles; a header line is missing")
+    ((number, cells),) = number_rows([header[_HEADER_LINES]], name)
+    if numbers(cells[:2]):
+        raise InputError(
+            f"{name}, line {number}: expected the column titles; a header line is missing"
+        )
 
 
-def _numbers(line: str) -> list[float]:
-    try:
-        return [parse_number(word) for word in line.replace(",", " ").split()[: len(_TITLES)]]
-    except ValueError:
-        return []
-
-
-def _parse_rows(lines: list[str], name: str) -> Floats:
+def _parse_rows(lines: list[Line], name: str) -> Floats:
     """Ten columns, and the line number as an eleventh."""
     rows = []
-    for number, line in enumerate(lines[_HEADER_LINES:], _HEADER_LINES + 1):
-        if not line.strip():
-            continue
-        row = _numbers(line)
-        if len(row) != len(_TITLES):
+    for number, cells in number_rows(lines, name):
+        row = numbers(cells[: len(_TITLES)])
+        if len(row) != len(_TITLES) or not np.isfinite(row).all():
             raise InputError(f"{name}, line {number}: expected ten numbers: {' '.join(_TITLES)}")
         rows.append([*row, number])
     if not rows:
@@ -84,20 +91,20 @@ def _common(values: Floats, lines: Floats, title: str, name: str) -> float:
 
 def parse_model96(text: str, name: str) -> LayeredModel:
     """Read a file. A Q column holds Q where it is above 1, and 1/Q elsewhere."""
-    lines = text.split("\n")
-    _check_header(lines, name)
-    rows = _parse_rows(lines, name)
+    header = _header(text, name)
+    _check_header(header, name)
+    last = header[_HEADER_LINES][0]
+    rows = _parse_rows([line for line in content_lines(text, name) if line[0] > last], name)
     thickness, vp, vs, density = rows[:, :4].T
+    check_layers_as_read(np.abs(thickness), vs, name)
     vs = np.where((vs > 0) & (vs < 1e-4 * vp), 0, vs)
     loss = np.where(rows[:, 4:6] > 1, to_q(rows[:, 4:6]), rows[:, 4:6])
     counts = loss > 0 if np.any(loss > 0) else np.arange(loss.size).reshape(loss.shape) == 0
-    numbers = rows[:, [10, 10]][counts]
-    exponent = _common(rows[:, 6:8][counts], numbers, "ETA", name)
-    frequency = _common(
-        np.where(rows[:, 8:10] <= 0, 1, rows[:, 8:10])[counts], numbers, "FREF", name
-    )
+    lines = rows[:, [10, 10]][counts]
+    exponent = _common(rows[:, 6:8][counts], lines, "ETA", name)
+    frequency = _common(np.where(rows[:, 8:10] <= 0, 1, rows[:, 8:10])[counts], lines, "FREF", name)
     if not abs(exponent) < 1:
-        raise InputError(f"{name}, line {numbers[0]:.0f}: ETAP and ETAS must lie between -1 and 1")
+        raise InputError(f"{name}, line {lines[0]:.0f}: ETAP and ETAS must lie between -1 and 1")
     return LayeredModel(
         np.abs(thickness),
         vp,
@@ -105,7 +112,7 @@ def parse_model96(text: str, name: str) -> LayeredModel:
         density,
         loss[:, 0],
         loss[:, 1],
-        spherical=_keyword(lines[4]) == "SPH",
+        spherical=_keyword(header[5][1]) == "SPH",
         reference_period_s=1 / frequency,
         attenuation=AttenuationLaw("power", exponent) if exponent else AttenuationLaw(),
         name=name,

@@ -6,36 +6,44 @@ import warnings
 import numpy as np
 
 from waveinv._arrays import Floats
-from waveinv._files import parse_number
+from waveinv._text import content_lines, number_rows, numbers, titles
 from waveinv.earth.model import Model, subdivide
 from waveinv.earth.quality import shear_share, to_inverse_q, to_q
 from waveinv.errors import InputError, WaveinvWarning
 
 _LABEL = re.compile(r"[A-Za-z][\w -]*")
-_PERIOD = re.compile(r"^# reference period: (none|[\d.]+)", re.MULTILINE)
+_PERIOD = re.compile(r"^# reference period: (none|\d+\.?\d*(?:e[-+]?\d+)?)", re.MULTILINE)
+
+
+def _is_label(line: str) -> bool:
+    """Such as "outer-core", the name of the discontinuity on the next row."""
+    words = line.partition("#")[0].strip(" \t,;")
+    return _LABEL.fullmatch(words) is not None and len(words.split()) <= 2
 
 
 def parse_rows(text: str, name: str) -> Floats:
     """The numbers of a file, as six columns from the surface down; absent Q is 0."""
     rows: list[list[float]] = []
-    for number, raw in enumerate(text.split("\n"), 1):
-        line = re.split(r"#|//", raw)[0].strip()
-        if not line or (rows and _LABEL.fullmatch(line) and len(line.split()) <= 2):
-            continue
-        try:
-            row = [parse_number(word) for word in line.split()]
-        except ValueError:
-            row = []
+    lines = content_lines(re.sub("//.*", "", text), name)
+    lines = [line for line in lines[len(titles(lines)) :] if not _is_label(line[1])]
+    for number, cells in number_rows(lines, name):
+        row = numbers(cells)
         if len(row) not in (4, 6) or (rows and len(row) != len(rows[0])):
             raise InputError(
                 f"{name}, line {number}: expected a TauP row (depth, Vp, Vs, density, and Qp and Qs"
-                " on every row or none), or else the header of a MINEOS card"
+                " on every row or none), or else a MINEOS card, model96 or a table of layers"
             )
         if rows and row[0] < rows[-1][0]:
-            raise InputError(f"{name}, line {number}: depths must rise from the surface down")
+            raise InputError(
+                f"{name}, line {number}: depths must rise from the surface down; the model is"
+                " upside down, or a row is out of place"
+            )
         rows.append(row)
     if len(rows) < 2 or rows[0][0] != 0 or not np.isfinite(rows).all():
-        raise InputError(f"{name}: a TauP model needs finite rows from depth 0 to the centre")
+        raise InputError(
+            f"{name}: not a model; give a MINEOS card, model96, a table of layers, or TauP rows of"
+            " finite numbers from depth 0 to the centre"
+        )
     return np.pad(rows, ((0, 0), (0, 6 - len(rows[0]))))
 
 

@@ -1,11 +1,13 @@
 """SAC pole-zero files, with one response or many, and whatever their comments tell."""
 
+import cmath
 import re
 from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
 
 from waveinv._files import parse_number
+from waveinv._text import check_line_count
 from waveinv.errors import InputError
 from waveinv.records._epochs import Epoch, Site, plain_location
 from waveinv.records._responses import PolesZeros
@@ -14,7 +16,8 @@ from waveinv.records._time import as_utc
 # "* KEY (REMARK) : value", or without the colon, under the names that data centres use.
 _COMMENT = re.compile(
     r"\*\s*(NETWORK|STATION|LOCATION|CHANNEL|COMPONENT|START|EFFECTIVE|ENDDATE|END|LATITUDE|"
-    r"LAT-SEED|LONGITUDE|LONG-SEED|AZIMUTH|DIP|INPUT UNIT)(\s+\(\w+\))?(?:\s*:|\s\s|$)\s*(.*)"
+    r"LAT-SEED|LONGITUDE|LONG-SEED|AZIMUTH|DIP|INPUT UNIT)(\s+\(\w+\))?(?:\s*:|\s\s|$)\s*(.*)",
+    re.IGNORECASE,
 )
 _SYNONYMS = {
     "COMPONENT": "CHANNEL",
@@ -47,6 +50,7 @@ class _Block:
 
 def read_sacpz(path: Path, text: str) -> list[Epoch]:
     """Return the responses of a file. Codes come from its comments, or else from its name."""
+    check_line_count(text, path)
     blocks = [_Block(str(path))]
     for number, line in enumerate(text.split("\n"), 1):
         words, comment = line.upper().split(), _COMMENT.match(line.strip())
@@ -56,7 +60,8 @@ def read_sacpz(path: Path, text: str) -> list[Epoch]:
         if blocks[-1].ends_before(words[0]):
             blocks.append(_Block(where))
         if comment:
-            key = "SEED DIP" if comment[1] == "DIP" and comment[2] else comment[1]
+            key = comment[1].upper()
+            key = "SEED DIP" if key == "DIP" and comment[2] else key
             blocks[-1].comments[_SYNONYMS.get(key, key)] = comment[3].strip()
             continue
         try:
@@ -92,6 +97,8 @@ def _to_epoch(block: _Block, path: Path) -> Epoch:
         )
     if block.constant is None or len(block.roots["POLES"]) < block.counts.get("POLES", 0):
         raise InputError(f"{block.where}: the CONSTANT or some poles are missing; restore them")
+    if not all(map(cmath.isfinite, (block.constant, *block.roots["ZEROS"], *block.roots["POLES"]))):
+        raise InputError(f"{block.where}: the CONSTANT or a root is not finite; correct it")
     # Zeros that are counted but not listed lie at the origin.
     zeros = block.roots["ZEROS"] + [0j] * (block.counts.get("ZEROS", 0) - len(block.roots["ZEROS"]))
     units = facts.get("INPUT UNIT") or "M"

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import csv
 import io
 import re
 import warnings
@@ -10,7 +9,8 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from waveinv._files import parse_number, read_bytes, read_text
+from waveinv._files import LARGEST_FILE, parse_number, read_bytes, read_text
+from waveinv._text import Line, content_lines, find_header, named_rows, spaced_rows
 from waveinv.errors import InputError
 from waveinv.records._epochs import Epoch, Site, plain_location
 from waveinv.records._responses import evaluate_stages
@@ -29,24 +29,20 @@ def read_station_file(path: Path) -> list[Epoch]:
     """Read StationXML, RESP, dataless or full SEED, SACPZ, SPECFEM STATIONS or CSV."""
     if is_seed_volume(read_bytes(path, 16)):
         return _read_with_obspy(path, read_bytes(path), "SEED")
-    text = read_text(path)
+    text = read_text(path, largest=LARGEST_FILE)
     if text.lstrip().startswith("<") and "FDSNStationXML" in text:
         return _read_with_obspy(path, read_bytes(path), "StationXML")
     if re.search(r"^B05\dF\d\d", text, re.MULTILINE):
         return _read_with_obspy(path, text.encode("ascii", "replace"), "RESP")
-    if re.search(r"^\s*(POLES|ZEROS)\s+\d+\s*$", text, re.MULTILINE | re.IGNORECASE):
+    if re.search(r"^[ \t]*(POLES|ZEROS)[ \t]+\d+[ \t]*$", text, re.MULTILINE | re.IGNORECASE):
         return read_sacpz(path, text)
-    lines = {
-        f"{path}, line {number}": line
-        for number, line in enumerate(text.split("\n"), 1)
-        if line.strip(" \t,;") and not line.lstrip().startswith("#")
-    }
-    first = next(iter(lines.values()), "<")
-    if "\0" not in text and not first.lstrip().startswith("<"):
-        if "," in first or ";" in first:
-            return _read_csv(lines, "," if "," in first else ";")
-        if len(first.split()) >= 4:
-            return [_read_specfem_line(where, line) for where, line in lines.items()]
+    if "\0" not in text and not text.lstrip().startswith("<"):
+        lines = content_lines(text, path)
+        if (top := find_header(lines, _is_header)) is not None:
+            return _read_csv(path, lines[top:])
+        if lines and len(lines[0][1].split()) >= 4:
+            rows = spaced_rows(lines, path)
+            return [_read_specfem_line(f"{path}, line {number}", words) for number, words in rows]
     raise InputError(
         f"{path} is not a station file; give StationXML, RESP, SEED, SACPZ, SPECFEM STATIONS "
         f"or CSV with the columns {','.join(_CSV_COLUMNS)}"
@@ -101,28 +97,34 @@ def _read_with_obspy(path: Path, content: bytes, kind: str) -> list[Epoch]:
     return inventory_epochs(inventory, str(path))
 
 
-def _read_csv(lines: dict[str, str], delimiter: str) -> list[Epoch]:
-    rows = {
-        where: [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter))]
-        for where, line in lines.items()
-    }
-    top = next(iter(rows))
-    header = [name.lower() for name in rows.pop(top)]
-    if missing := [name for name in _CSV_COLUMNS if name not in header]:
-        raise InputError(
-            f"{top}: no column {missing[0]}; the first line must name {','.join(_CSV_COLUMNS)}"
-        )
+def _is_header(names: list[str]) -> bool:
+    return len(set(map(_without_unit, names)) & set(_CSV_COLUMNS)) > 1
+
+
+def _without_unit(name: str) -> str:
+    return re.sub(r"_(deg|degrees?)$", "", name)
+
+
+def _read_csv(path: Path, lines: list[Line]) -> list[Epoch]:
+    (top, names), rows = named_rows(lines, path)
+    header = list(map(_without_unit, names))
+    for name in _CSV_COLUMNS:
+        if header.count(name) != 1:
+            raise InputError(
+                f"{path}, line {top}: {'more than one' if name in header else 'no'} column {name};"
+                f" the header must name {','.join(_CSV_COLUMNS)}"
+            )
     columns = [header.index(name) for name in _CSV_COLUMNS]
     epochs = []
-    for where, row in rows.items():
+    for number, row in rows:
+        where = f"{path}, line {number}"
         if not max(columns) < len(row) <= len(header):
             raise InputError(f"{where}: has {len(row)} values; give {len(header)}, one a column")
         epochs.append(_table_epoch(where, *(row[column] for column in columns)))
     return epochs
 
 
-def _read_specfem_line(where: str, line: str) -> Epoch:
-    words = line.split()
+def _read_specfem_line(where: str, words: list[str]) -> Epoch:
     if len(words) < 4:
         raise InputError(f"{where}: expected station, network, latitude and longitude")
     return _table_epoch(where, words[1], words[0], words[2], words[3])

@@ -12,8 +12,8 @@ def as_utc(time: Any, label: str = "time") -> datetime:
     try:
         if not isinstance(moment, datetime):
             moment = datetime.fromisoformat(moment)
-    except (TypeError, ValueError):
+        return moment.replace(tzinfo=UTC) if moment.tzinfo is None else moment.astimezone(UTC)
+    except (TypeError, ValueError, OverflowError):
         raise InputError(
             f"{label}: {time!r} is not a time; write it as 1976-07-27T19:42:54.6"
         ) from None
-    return moment.replace(tzinfo=UTC) if moment.tzinfo is None else moment.astimezone(UTC)

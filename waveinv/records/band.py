@@ -8,6 +8,8 @@ from numpy.typing import ArrayLike
 from waveinv._arrays import Floats
 from waveinv.errors import InputError
 
+_LOWEST_TOP_MHZ = 0.3
+
 
 def band_edges(band_mhz: Sequence[float]) -> tuple[float, float]:
     """Return the frequencies, in mHz, outside which the filter passes nothing."""
@@ -35,6 +37,11 @@ def check_band(band_mhz: Sequence[float], dt_s: float | None = None) -> None:
         raise InputError(f"{named}: both corners must be positive and finite")
     if low >= high:
         raise InputError(f"{named}: give the lower corner first, and a higher one after it")
+    if high < _LOWEST_TOP_MHZ:
+        raise InputError(
+            f"{named} is below the Earth's gravest mode; if these are Hz, give "
+            f"[{1000 * low:g}, {1000 * high:g}]"
+        )
     if dt_s is None:
         return
     if not 0 < dt_s < np.inf:

@@ -11,6 +11,7 @@ from waveinv.errors import InputError
 from waveinv.records.digitised import load_digitised
 from waveinv.records.geometry import Arc
 from waveinv.records.instrument import Instrument
+from waveinv.records.paths import expand_paths
 from waveinv.records.prepare import Units, prepare_records
 from waveinv.records.record import Record, Rejection
 from waveinv.records.source import Source, load_source
@@ -86,7 +87,10 @@ class Dataset:
         """The records of this table, whose event is `source`; see `prepare_records`."""
         waveforms = [] if self.waveforms is None else [self.waveforms]
         for table in map(asdict, self.digitised):
-            waveforms.append(load_digitised(table.pop("file"), **table))
+            path, *others = expand_paths(table.pop("file")) or [None]
+            if path is None or others:
+                raise InputError(f"digitised record {table['id']}: name one file, its table")
+            waveforms.append(load_digitised(path, **table))
         if not waveforms:
             raise InputError(f"the records of {source.name} have no waveforms; name their files")
         return prepare_records(

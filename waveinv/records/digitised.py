@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import math
-import re
 from datetime import datetime
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from waveinv._arrays import Floats
-from waveinv._files import PathLike, parse_number, read_text
+from waveinv._files import PathLike, read_text
+from waveinv._text import content_lines, number_rows, numbers, titles
 from waveinv.errors import InputError
 from waveinv.records._screen import runs
 from waveinv.records._time import as_utc
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 _DT_S = 1.0
 _FEWEST_POINTS = 4
 _DAY_S = 86400.0
+_LARGEST_VALUE = 1e12
 
 
 def load_digitised(
@@ -60,6 +61,10 @@ def load_digitised(
             f"{path}: spans {np.ptp(time_s):g} s; the first column must be in seconds, "
             "or in millimetres with paper_speed_mm_per_min"
         )
+    if not abs(time_s[0]) <= 366 * _DAY_S:
+        raise InputError(
+            f"{path}: begins {time_s[0]:g} s after start; count the first column from start"
+        )
     samples = _resample(time_s - time_s[0], polarity * deflection_mm, max_gap_s)
     if np.isnan(samples).all():
         raise InputError(f"{path}: the points are too far apart to be joined; raise max_gap_s")
@@ -90,21 +95,16 @@ def _check_settings(correction: float, drift: float, speed: float | None, gap: f
 
 
 def _read_table(path: PathLike) -> tuple[Floats, Floats]:
-    """Read two columns, after # comments and at most one line of headings."""
-    lines = [line.partition("#")[0].strip() for line in read_text(path).split("\n")]
-    numbered = [(number, line) for number, line in enumerate(lines, 1) if line]
-    if numbered and re.match(r"[\"']?[^\W\d]", numbered[0][1]):
-        del numbered[0]
+    """Read two columns, under any titles and headings."""
+    lines = content_lines(read_text(path), path)
     rows: list[tuple[float, float]] = []
-    for number, line in numbered:
-        try:
-            position, deflection = map(parse_number, re.split(r"\s*[,;]\s*|\s+", line))
-            if not math.isfinite(position + deflection):
-                raise ValueError(line)
-        except ValueError:
+    for number, cells in number_rows(lines[len(titles(lines)) :], path):
+        values = numbers(cells)
+        if len(values) != 2 or not all(abs(value) < _LARGEST_VALUE for value in values):
             raise InputError(
                 f"{path}, line {number}: expected two finite numbers, time and amplitude"
-            ) from None
+            )
+        position, deflection = values
         if rows and position < rows[-1][0]:
             raise InputError(
                 f"{path}, line {number}: time runs back from {rows[-1][0]:g} to {position:g}; "

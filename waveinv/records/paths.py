@@ -19,8 +19,11 @@ def expand_paths(patterns: PathLike | Iterable[PathLike]) -> list[Path]:
         patterns = [patterns]
     files: dict[Path, Path] = {}
     for pattern in patterns:
-        for path in _matches(Path(os.path.expanduser(pattern))):  # noqa: PTH111 (never raises)
-            files.setdefault(path.resolve(), path)
+        try:
+            for path in _matches(Path(os.path.expanduser(pattern))):  # noqa: PTH111 (never raises)
+                files.setdefault(path.resolve(), path)
+        except OSError as error:
+            raise InputError(f"{pattern}: cannot be read ({error.strerror})") from None
     return list(files.values())
 
 

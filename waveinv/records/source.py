@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import os
+import warnings
 from dataclasses import dataclass
 from datetime import datetime
 from typing import TYPE_CHECKING, Any, Literal
@@ -13,7 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from waveinv._files import PathLike
 from waveinv.constants import EARTH_RADIUS_KM
-from waveinv.errors import InputError
+from waveinv.errors import InputError, WaveinvWarning
 from waveinv.records import _events
 from waveinv.records._time import as_utc
 from waveinv.records.geometry import check_place
@@ -21,6 +22,13 @@ from waveinv.records.paths import expand_paths
 
 if TYPE_CHECKING:
     from obspy.core.event import Catalog, Event
+
+#: Several times the moment of the Chilean earthquake of 1960.
+_LARGEST_MOMENT_NM = 1e24
+#: From this magnitude on, the duration takes over a fifth from the amplitude at 35 mHz.
+_LONG_MAGNITUDE = 7.0
+#: Dyne·cm and N·m are 4.7 magnitudes apart, and mb saturates up to 3 below Mw.
+_MOST_MAGNITUDES_APART = 3.5
 
 
 @dataclass(frozen=True)
@@ -52,7 +60,12 @@ class Source:
         except (TypeError, ValueError):
             raise InputError(f"{label}: {key} is {getattr(self, key)!r}; give numbers") from None
         check_place(self, label)
-        if not 0 <= self.depth_km < EARTH_RADIUS_KM:
+        if self.depth_km < 0:
+            raise InputError(
+                f"{label}: depth_km = {self.depth_km:g} is negative; give kilometres below the "
+                "surface, and add the ground's height to a catalogue's depth above sea level"
+            )
+        if not self.depth_km < EARTH_RADIUS_KM:
             raise InputError(
                 f"{label}: depth_km = {self.depth_km:g} is outside the Earth; "
                 "give kilometres below the surface"
@@ -62,6 +75,11 @@ class Source:
             raise InputError(
                 f"{label}: the moment tensor must be six finite numbers, not all zero "
                 "(Mrr Mtt Mpp Mrt Mrp Mtp in N·m)"
+            )
+        if (moment := _moment_nm(tensor)) > _LARGEST_MOMENT_NM:
+            raise InputError(
+                f"{label}: a moment of {moment:.3g} N·m is more than any earthquake's; "
+                "if it is in dyne·cm, divide it by 1e7"
             )
         if not 0 <= self.half_duration_s < math.inf:
             raise InputError(f"{label}: half_duration_s must be zero or positive, and finite")
@@ -106,7 +124,9 @@ class Source:
             raise InputError(f"{label}: moment_nm = {moment_nm:g} must be positive, in N·m")
         tensor = tuple(moment_nm * part for part in _double_couple(strike, dip, rake))
         centroid_time = as_utc(time, label)
-        return cls(name, centroid_time, latitude, longitude, depth_km, tensor, half_duration_s)
+        source = cls(name, centroid_time, latitude, longitude, depth_km, tensor, half_duration_s)
+        _warn_of_slips(source, [])
+        return source
 
 
 def load_source(event: PathLike | Event | Catalog | Source) -> Source:
@@ -147,7 +167,7 @@ def _from_event(event: Event) -> Source:
     origin = _events.centroid(event, mechanism)
     tensor = mechanism.moment_tensor.tensor
     rate = mechanism.moment_tensor.source_time_function
-    return Source(
+    source = Source(
         name=_events.event_name(event, origin),
         time=origin.time,
         latitude=origin.latitude,
@@ -157,6 +177,32 @@ def _from_event(event: Event) -> Source:
         half_duration_s=(rate.duration or 0.0) / 2 if rate else 0.0,
         shape="boxcar" if rate and rate.type == "box car" else "triangle",
     )
+    _warn_of_slips(source, [each.mag for each in event.magnitudes if each.mag])
+    return source
+
+
+def _moment_nm(tensor: tuple[float, ...]) -> float:
+    """M₀ = √(M:M / 2)."""
+    return math.hypot(*tensor, *tensor[3:]) / math.sqrt(2)
+
+
+def _warn_of_slips(source: Source, stated_magnitudes: list[float]) -> None:
+    moment = _moment_nm(source.moment_tensor_nm)
+    magnitude = (math.log10(moment) - 9.1) / 1.5
+    doubts = [
+        f"but its file also gives {stated:g}; check the tensor's unit, which is dyne·cm in NDK and "
+        "CMTSOLUTION and N·m in QuakeML"
+        for stated in stated_magnitudes
+        if abs(stated - magnitude) > _MOST_MAGNITUDES_APART
+    ][:1]
+    if source.half_duration_s == 0 and magnitude >= _LONG_MAGNITUDE:
+        doubts.append(
+            "but no duration, so its short periods will be too large; Global CMT's scaling gives "
+            f"a half duration of {1.05e-8 * (1e7 * moment) ** (1 / 3):.0f} s"
+        )
+    for doubt in doubts:
+        message = f"source {source.name} has magnitude {magnitude:.1f} {doubt}"
+        warnings.warn(message, WaveinvWarning, stacklevel=3)
 
 
 def _double_couple(strike_deg: float, dip_deg: float, rake_deg: float) -> list[float]:

@@ -2,15 +2,16 @@
 
 import dataclasses
 import hashlib
+import os
 import re
 import tomllib
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar, get_args, get_origin
 
 import msgspec
 
-from waveinv._checks import suggestion
+from waveinv._checks import check_choice, suggestion
 from waveinv._files import PathLike, read_text
 from waveinv.earth.files import BUILT_IN
 from waveinv.errors import InputError
@@ -20,12 +21,31 @@ from waveinv.store.fields import fields_of
 
 _Job = TypeVar("_Job")
 
+_LARGEST_JOB = 10_000_000
+
+#: Slips that TOML's own messages do not name: how each shows on the faulty line, and its cure.
+_SLIPS = {
+    "[“”‘’„]": "use straight quotes",
+    r'"[^"]*\\': "write a Windows path with / or in 'single quotes'",
+    r"=\s*[-+]?\d+,\d": "use a decimal point, or put a list in [brackets]",
+    r"\d[dD][-+]?\d|[^\d\w.]\.\d|\d\.(?![\w*])": "write numbers as 0.5, 5.0 or 5e-3",
+    r"=\s*(True|False|TRUE|FALSE)": "write true and false in small letters",
+    r"=\s*[^\s\d\[{\"'+-]": 'put text in "quotes"',
+}
+
 
 def read_table(path: PathLike) -> dict[str, Any]:
+    text = read_text(path, largest=_LARGEST_JOB)
     try:
-        return tomllib.loads(read_text(path))
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path}: not valid TOML: {error}") from None
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path}: not valid TOML: {error}{_cure(text, str(error))}") from None
+
+
+def _cure(text: str, message: str) -> str:
+    place = re.search(r"at line (\d+)", message)
+    line = text.split("\n")[int(place[1]) - 1][:1000].partition("#")[0] if place else ""
+    return next((f"; {cure}" for slip, cure in _SLIPS.items() if re.search(slip, line)), "")
 
 
 def read_job(path: PathLike, kind: type[_Job]) -> _Job:
@@ -33,7 +53,7 @@ def read_job(path: PathLike, kind: type[_Job]) -> _Job:
     table = read_table(path)
     try:
         return msgspec.convert(_prepare(table, kind, Path(path).absolute().parent, ""), kind)
-    except (InputError, msgspec.ValidationError) as error:
+    except (InputError, msgspec.ValidationError, OverflowError) as error:
         raise InputError(f"{path}: {_reworded(str(error))}") from None
 
 
@@ -62,16 +82,29 @@ def _prepare(table: Any, kind: Any, folder: Path, place: str) -> Any:
             value = _anchor(value, role, folder, place + key)
         elif dataclasses.is_dataclass(inner := fields[key].item or fields[key].hint):
             value = _prepare(value, inner, folder, f"{place}{key}.")
+        elif get_origin(inner) is Literal:
+            value = _choice(value, get_args(inner), place + key)
         prepared[key] = value
     return prepared
 
 
-def _anchor(value: Any, role: str, folder: Path, key: str) -> str | list[str]:
+def _choice(value: Any, choices: tuple[str, ...], key: str) -> Any:
+    """A keyword, or each of a list, in any letter case."""
+    if isinstance(value, list):
+        return [_choice(item, choices, key) for item in value]
     if isinstance(value, str):
-        is_name = role == "model" and value.lower() in BUILT_IN
-        return value if is_name else str(folder / Path(value).expanduser())
-    if role == "files" and isinstance(value, list) and all(isinstance(v, str) for v in value):
-        return [str(folder / Path(item).expanduser()) for item in value]
+        value = {choice.lower(): choice for choice in choices}.get(value.lower(), value)
+        check_choice(key, value, choices)
+    return value
+
+
+def _anchor(value: Any, role: str, folder: Path, key: str) -> str | list[str]:
+    if role == "model" and isinstance(value, str) and value.lower() in BUILT_IN:
+        return value.lower()
+    names = value if role == "files" and isinstance(value, list) else [value]
+    if all(isinstance(name, str) and name.strip() and "\0" not in name for name in names):
+        paths = [str(folder / os.path.expanduser(name)) for name in names]  # noqa: PTH111
+        return paths if isinstance(value, list) else paths[0]
     raise InputError(
         f"{key}: give a file name in quotes{', or a list of them' * (role == 'files')}"
     )

@@ -1,5 +1,6 @@
 """What a mode is at the source and at the receiver."""
 
+import warnings
 from typing import Literal
 
 import numpy as np
@@ -7,8 +8,8 @@ from numpy.typing import ArrayLike
 
 from waveinv._arrays import Complexes, Floats
 from waveinv.constants import GRAVITATIONAL_CONSTANT
-from waveinv.earth.model import Model
-from waveinv.errors import InputError
+from waveinv.earth.model import SAME_DEPTH_KM, Model
+from waveinv.errors import InputError, WaveinvWarning
 from waveinv.modes.solver import Solutions
 from waveinv.records.source import Source
 
@@ -20,7 +21,7 @@ _TO_SI = 1e-15
 
 
 def check_source(model: Model, source: Source) -> None:
-    """Refuse a source that is not in the solid crust or mantle."""
+    """Refuse a source that is not in the solid crust or mantle, and announce one on a boundary."""
     if source.depth_km < model.sea_floor_km:
         raise InputError(
             f"source {source.name} at {source.depth_km:g} km is in the ocean of {model.name},"
@@ -30,6 +31,14 @@ def check_source(model: Model, source: Source) -> None:
         raise InputError(
             f"source {source.name} at {source.depth_km:g} km is in the core of {model.name};"
             " give its depth in kilometres"
+        )
+    if np.any(np.abs(model.discontinuities_km - source.depth_km) <= SAME_DEPTH_KM):
+        # Catalogues fix many depths at one value. With no name in it, this is shown once for all.
+        warnings.warn(
+            f"a source at {source.depth_km:g} km is on a discontinuity of the model, and is taken"
+            " just below it; lessen its depth a little to have it above",
+            WaveinvWarning,
+            stacklevel=1,
         )
 
 
