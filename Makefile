@@ -10,7 +10,7 @@ demo: .venv/built
 	$(BIN)/waveinv demo -o demo --force
 
 test: .venv/built
-	$(BIN)/python -m pytest
+	OMP_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses auto --maxprocesses 8 --dist loadfile
 
 lint: .venv/linters
 	$(BIN)/ruff check .

@@ -27,7 +27,16 @@ import waveinv as wi
 from waveinv.batch.archive import _entries
 
 COMMAND = [sys.executable, "-m", "waveinv", "batch"]
-LIGHT = "\n[start]\ntry_also = []\n[fit]\nscreen = false\nbranches = 4\ncorrelations = 4\nmax_iterations = 1\n"
+LIGHT = """
+[start]
+try_also = []
+
+[fit]
+screen = false
+branches = 4
+correlations = 4
+max_iterations = 1
+"""
 
 
 def light_job(folder: Path, events: int, stations: int) -> Path:

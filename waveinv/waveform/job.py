@@ -92,11 +92,14 @@ class Job:
     batch: Batch = field(default_factory=Batch)
 
     def __post_init__(self) -> None:
+        single = isinstance(self.records, Dataset)
+        object.__setattr__(self, "records", (self.records,) if single else tuple(self.records))
         if not self.records:
             raise InputError("there are no records; give a [[records]] table for each event")
         if not self.components or not set(self.components) <= set("ZRT"):
             raise InputError(f"components = {self.components!r}: give one or more of Z, R and T")
         check_band(self.band_mhz)
+        object.__setattr__(self, "band_mhz", tuple(map(float, self.band_mhz)))
 
     @property
     def projections(self) -> tuple[Projection, ...]:

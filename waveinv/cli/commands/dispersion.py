@@ -1,10 +1,8 @@
 """waveinv dispersion."""
 
-from dataclasses import replace
-from typing import Any
-
 import waveinv as wi
 from waveinv._files import check_output, format_table, write_table
+from waveinv.cli.laws import add_law, model_with_law
 from waveinv.cli.options import Commands, Options, add_output, command, numbers, whole_range
 from waveinv.errors import InputError
 
@@ -33,36 +31,10 @@ def add(commands: Commands) -> None:
         choices=("noncausal", "first_order", "exact"),
         help="default: noncausal for layers, exact for a sphere that has a reference period",
     )
-    option(
-        "--law",
-        choices=("constant", "power", "band", "relaxations"),
-        help="how Q depends on frequency (default: as the model says)",
-    )
-    option("--exponent", type=float, metavar="X", help="of the power law")
-    option("--times", type=numbers, metavar="LIST", help="relaxation times, or a band's two, in s")
-    option("--weights", type=numbers, metavar="LIST", help="of the relaxations (default: equal)")
-    option(
-        "--reference-period",
-        type=float,
-        metavar="S",
-        help="at which the velocities and Q hold (default: as the model says, or 1)",
-    )
+    add_law(parser)
     option("--partials", metavar="FILE", help="also write the partial derivatives as CSV")
     option("--figures", metavar="DIR", help="also draw curves, eigenfunctions and kernels")
     add_output(parser, "FILE", "CSV (default: to stdout)", required=False)
-
-
-def _changes(options: Options) -> dict[str, Any]:
-    """What the options replace in the model."""
-    changes: dict[str, Any] = {}
-    settings = (options.exponent, options.times, options.weights)
-    if options.law:
-        changes["attenuation"] = wi.AttenuationLaw(options.law, *settings)
-    elif any(setting is not None for setting in settings):
-        raise InputError("--exponent, --times and --weights describe a law; name it with --law")
-    if options.reference_period is not None:
-        changes["reference_period_s"] = options.reference_period
-    return changes
 
 
 def _run(options: Options) -> None:
@@ -71,7 +43,7 @@ def _run(options: Options) -> None:
     if options.output and options.output == options.partials:
         raise InputError("-o and --partials name the same file; give two")
     curves = wi.dispersion(
-        replace(wi.load_model(options.model), **_changes(options)),
+        model_with_law(options),
         options.wave,
         n=options.n,
         periods_s=options.periods,

@@ -7,6 +7,7 @@ from typing import Any
 import waveinv as wi
 from waveinv._files import check_output, format_table
 from waveinv.cli import progress
+from waveinv.cli.laws import add_law, model_with_law
 from waveinv.cli.options import (
     MODEL_HELP,
     Commands,
@@ -55,6 +56,7 @@ def add(commands: Commands) -> None:
     add_output(
         modes, "FILE", ".csv, or .h5 with eigenfunctions (default: CSV to stdout)", required=False
     )
+    add_law(modes)
 
     synth = command(commands, "synth", "compute synthetic seismograms", _synth)
     option = synth.add_argument
@@ -120,6 +122,7 @@ def add(commands: Commands) -> None:
     )
     option("--ground", action="store_true", help="leave out gravity's effect on a seismometer")
     add_output(synth, "FILE", "miniSEED")
+    add_law(synth)
     option = synth.add_argument_group("an aspherical Earth, by the sum of modes").add_argument
     option("--heterogeneity", metavar="FILE", help="a CSV of coefficients, or a result of born")
     option("--rotation", action="store_true", help="add the Coriolis force")
@@ -139,7 +142,7 @@ def _modes(options: Options) -> None:
         check_output(options.output, force=options.force)
     with progress.counter("modes") as count:
         modes = wi.solve_modes(
-            wi.load_model(options.model),
+            model_with_law(options),
             options.type,
             n=options.n,
             l=options.l,
@@ -177,7 +180,7 @@ def _synth(options: Options) -> None:
     check_output(options.output, force=options.force)
     with progress.counter("modes") as count:
         stream = _route(options)(
-            wi.load_model(options.model),
+            model_with_law(options),
             options.event,
             options.stations,
             branches=options.branches,
