@@ -16,8 +16,7 @@ from waveinv.records._time import as_utc
 # "* KEY (REMARK) : value", or without the colon, under the names that data centres use.
 _COMMENT = re.compile(
     r"\*\s*(NETWORK|STATION|LOCATION|CHANNEL|COMPONENT|START|EFFECTIVE|ENDDATE|END|LATITUDE|"
-    r"LAT-SEED|LONGITUDE|LONG-SEED|AZIMUTH|DIP|INPUT UNIT)(\s+\(\w+\))?(?:\s*:|\s\s|$)\s*(.*)",
-    re.IGNORECASE,
+    r"LAT-SEED|LONGITUDE|LONG-SEED|AZIMUTH|DIP|(?i:INPUT UNIT))(\s+\(\w+\))?(?:\s*:|\s\s|$)\s*(.*)"
 )
 _SYNONYMS = {
     "COMPONENT": "CHANNEL",

@@ -87,10 +87,10 @@ class Dataset:
         """The records of this table, whose event is `source`; see `prepare_records`."""
         waveforms = [] if self.waveforms is None else [self.waveforms]
         for table in map(asdict, self.digitised):
-            path, *others = expand_paths(table.pop("file")) or [None]
-            if path is None or others:
+            paths = expand_paths(table.pop("file"))
+            if len(paths) != 1:
                 raise InputError(f"digitised record {table['id']}: name one file, its table")
-            waveforms.append(load_digitised(path, **table))
+            waveforms.append(load_digitised(paths[0], **table))
         if not waveforms:
             raise InputError(f"the records of {source.name} have no waveforms; name their files")
         return prepare_records(
