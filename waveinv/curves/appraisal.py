@@ -33,7 +33,8 @@ def measure_fit(data: Observations, predicted: Floats, used: Bools) -> tuple[flo
     square = np.sum(((data.value - predicted) / data.error)[rows] ** 2)
     for own in (own for kind in KINDS if (own := rows & data.where(kind=kind)).any()):
         weight = data.error[own] ** -2
-        variance += weight @ (data.value[own] - np.average(data.value[own], weights=weight)) ** 2
+        mean = np.average(data.value[own], weights=weight)
+        variance += float(weight @ (data.value[own] - mean) ** 2)
     count = max(int(rows.sum()), 1)
     return float(1 - square / max(variance, count)), float(np.sqrt(square / count))
 
@@ -65,7 +66,7 @@ def verdict(problem: Problem, fit: Fit, *, converged: bool) -> tuple[Status, str
     if measure_fit(data, fit.predicted, fit.used)[1] > POOR_MISFIT:
         return (
             "converged",
-            "the curves are fitted as far as they can be; their errors are too small",
+            "the curves are fitted, though not within their stated errors",
         )
     return "converged", "the curves are fitted"
 
@@ -97,7 +98,7 @@ def appraise_fit(
         estimates.append(found := stage.estimator.estimate(matrix))
         inverse[np.ix_(stage.columns, rows)], own = found.inverse, found.appraisal
         freedom = max(len(residual) - np.trace(own.resolution), 1)
-        scales.append(variance := max(1, residual @ residual / freedom))
+        scales.append(variance := max(1.0, float(residual @ residual / freedom)))
         resolution[block], covariance[block] = own.resolution, variance * own.covariance
         # A damping is relative to the noise, but the other methods state their prior outright.
         unseen = (own.posterior - own.covariance) * (variance if found.damping else 1)

@@ -67,6 +67,9 @@ class Descent:
         self.limits = problem.unknowns.inequalities(job.parameters.constraints)
         self.now = self.start = problem.predict(np.zeros(len(problem.unknowns)), SCHEMES[scheme])
         self.history: list[float] = []
+        self._satisfy_limits()
+        if job.inverse.method != "svd":
+            self._approach()
         self.converged = self._run(scheme, self.stages)
 
     @property
@@ -75,7 +78,6 @@ class Descent:
 
     def _run(self, scheme: str, stages: list[Stage]) -> bool:
         """Fit the stages in the scheme's order. False if any did not converge."""
-        self._satisfy_limits()
         if scheme == "anderson_hart":
             elastic = [self._fit(stage, "noncausal") for stage in stages]
             self._use("first_order")
@@ -93,6 +95,17 @@ class Descent:
             weight = np.diag(self.problem.unknowns.deviation**-2)
             nearest = minimise(weight, np.zeros(len(weight)), self.limits)
             self.now = self.problem.predict(nearest, self.now.anelasticity)
+
+    def _approach(self) -> None:
+        """Come near without the group velocities of overtones, which jump where branches nearly
+        touch and so trap a descent. Not for the generalised inverse, which keeps what it is given.
+        """
+        data, unknowns = self.problem.data, self.problem.unknowns
+        jumpy, elastic = data.where(kind="group") & (data.mode > 0), ~unknowns.named("q")
+        steady = ~jumpy & ~self.problem.is_gamma & self.now.exists
+        if jumpy.any() and steady.any() and elastic.any():
+            stage = Stage(steady, elastic, make_estimator(unknowns, elastic, Inverse()))
+            self._fit(stage, self.now.anelasticity)
 
     def _use(self, anelasticity: str) -> None:
         if self.now.anelasticity != anelasticity:

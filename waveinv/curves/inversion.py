@@ -13,7 +13,7 @@ from waveinv.curves.appraisal import appraise_fit, measure_fit, verdict
 from waveinv.curves.data import Observations
 from waveinv.curves.files import load_observations
 from waveinv.curves.fitting import Descent
-from waveinv.curves.job import FREE, SCHEMES, DispersionJob, LeastError
+from waveinv.curves.job import FREE, SCHEMES, DispersionJob, LeastError, Parameters
 from waveinv.curves.prediction import Problem, at_period
 from waveinv.curves.result import DispersionResult
 from waveinv.curves.unknowns import make_unknowns
@@ -45,7 +45,7 @@ def invert_dispersion(
         raise InputError("curves: there are no observations; give SURF96 lines or a CSV table")
     data = with_assumed_errors(with_least_errors(stated, job.least_error))
     model, scheme = _starting_model(job, data)
-    problem = Problem(data, make_unknowns(model, _free(job, data), job.parameters))
+    problem = Problem(data, make_unknowns(model, _parameters(job, data)))
     _check_size(job, problem)
     with serial_blas():
         result, notes = _invert(job, problem, scheme, progress or (lambda text: None))
@@ -79,11 +79,11 @@ def _starting_model(job: DispersionJob, data: Observations) -> tuple[LayeredMode
     return at_period(model, job.report_period_s), scheme
 
 
-def _free(job: DispersionJob, data: Observations) -> list[str]:
-    """By default Vs if there are velocities, and Q if there is γ."""
+def _parameters(job: DispersionJob, data: Observations) -> Parameters:
+    """By default Vs is free if there are velocities, and Q if there is γ."""
     gamma = data.where(kind="gamma")
     free = job.parameters.free or ["vs"] * (not gamma.all()) + ["q"] * bool(gamma.any())
-    return [name for name in FREE if name in free]
+    return replace(job.parameters, free=tuple(name for name in FREE if name in free))
 
 
 def _check_size(job: DispersionJob, problem: Problem) -> None:

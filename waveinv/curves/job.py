@@ -156,6 +156,10 @@ class Bounds:
         check_range("least_q", self.least_q, 2, 1e5)
         check_range("xi_deg", self.xi_deg, 1e-3, 90)
         check_range("eta_deg", self.eta_deg, 0, 90)
+        for each in fields(self)[1:]:
+            users = ANALYSES[-1:] if each.name.endswith("_deg") else ANALYSES[:-1]
+            if getattr(self, each.name) != each.default and not set(users) & set(self.analyses):
+                raise InputError(f"{each.name} serves {', '.join(users)}; add one to analyses")
 
 
 @dataclass(frozen=True)

@@ -24,7 +24,7 @@ def curve_name(wave: str, kind: str, mode: int) -> str:
     return f"{wave} {kind} mode {mode}"
 
 
-def datum_name(data: Observations, row: int) -> str:
+def datum_name(data: Observations, row: int | np.integer) -> str:
     curve = curve_name(data.wave[row], data.kind[row], data.mode[row])
     return f"{curve} at {data.period_s[row]:g} s"
 

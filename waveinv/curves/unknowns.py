@@ -8,6 +8,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -156,7 +157,7 @@ def _split(model: LayeredModel, depths_km: Sequence[float]) -> tuple[LayeredMode
         return model, np.arange(len(model.vs_km_s))
     top = np.sort(np.append(model.top_km, new))
     old = np.searchsorted(model.top_km, top, side="right") - 1
-    columns = {name: values[old] for name, values in model.columns().items()}
+    columns: dict[str, Any] = {name: values[old] for name, values in model.columns().items()}
     return replace(model, **columns | {"thickness_km": np.diff(top)}), old
 
 
@@ -206,9 +207,9 @@ def _ties(model: LayeredModel, free: Sequence[str], settings: Parameters) -> dic
     return ties
 
 
-def make_unknowns(model: LayeredModel, free: Sequence[str], settings: Parameters) -> Unknowns:
+def make_unknowns(model: LayeredModel, settings: Parameters) -> Unknowns:
     """Water and a core never change. Layers are split at the edges of zones."""
-    count, given = len(model.vs_km_s), settings.layer_weights
+    count, given, free = len(model.vs_km_s), settings.layer_weights, settings.free or ()
     if given is not None and len(given) != count:
         raise InputError(f"layer_weights: give one for each of {count} layers, not {len(given)}")
     model, old = _split(model, () if settings.zones_km is None else settings.zones_km)

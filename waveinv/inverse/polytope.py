@@ -36,7 +36,8 @@ class Polytope:
         room = 1e-9 * (self.upper - self.lower)
         boxed = ((points >= self.lower - room) & (points <= self.upper + room)).all(axis=1)
         held = (points @ self.constraints.matrix.T >= self.constraints.limit - 1e-9).all(axis=1)
-        return boxed & held & (np.abs(points @ self.matrix.T - self.data) <= HOLDS).all(axis=1)
+        fits = (np.abs(points @ self.matrix.T - self.data) <= HOLDS).all(axis=1)
+        return np.asarray(boxed & held & fits)
 
     def _solve(self, cost: Floats, slack: Any, allowed: float) -> Any:
         """Minimise cost·(x, t) with |d − A x| ≤ allowed + slack t and t ≥ 0; None if none can."""

@@ -1,6 +1,7 @@
 """Figures of an inversion of dispersion and attenuation curves."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -26,6 +27,8 @@ _PROPERTIES = {
     "density": ("density (g/cm³)", 1, "density_g_cm3"),
     "q": ("100/Qs", 100, "inverse_qs"),
 }
+
+_POINTS: dict[str, Any] = {"fmt": "o", "ms": 3, "color": OBSERVED, "ecolor": "0.75", "zorder": 2}
 
 #: Models are drawn down to where the data have this share of all that they resolve.
 _SHOWN_SHARE = 0.995
@@ -54,8 +57,7 @@ def _draw_curve(axes: Axes, result: DispersionResult, mask: Bools, factor: float
     for chosen, face, label in ((used, OBSERVED, "observed"), (~used, "white", "left out")):
         if chosen.any():
             value, error = factor * data.value[rows[chosen]], factor * data.error[rows[chosen]]
-            style = {"color": OBSERVED, "mfc": face, "ms": 3, "ecolor": "0.75", "elinewidth": 0.7}
-            axes.errorbar(period[chosen], value, error, fmt="o", label=label, zorder=2, **style)
+            axes.errorbar(period[chosen], value, error, mfc=face, label=label, **_POINTS)
     marker = "_" if np.ptp(period) == 0 else ""
     axes.plot(period, factor * fit.start[rows], "--", marker=marker, color=START, label="start")
     axes.plot(period, factor * fit.predicted[rows], marker=marker, color=FINAL, label="final")
@@ -111,7 +113,7 @@ def _draw_property(axes: Axes, result: DispersionResult, name: str, bottom_km: f
     error = result.parameters.uncertainty * (1 if name == "q" else zones.final)
     bands = {key: (each.lower, each.upper) for key, each in result.envelopes().items()}
     bands = bands or {"uncertainty": (np.maximum(zones.final - error, 0), zones.final + error)}
-    styles = {
+    styles: dict[str, dict[str, Any]] = {
         "envelope": {"color": OTHER, "alpha": 0.35, "lw": 0},
         "edgehog": {"fill": False, "edgecolor": "0.5", "ls": ":"},
         "uncertainty": {"color": FINAL, "alpha": 0.2, "lw": 0},
@@ -144,7 +146,7 @@ def _draw_information(result: DispersionResult) -> Figure:
     data, density, values = result.observations, result.information_density, result.singular_values
     count = 1 + (density is not None) + (values is not None)
     figure, axes = grid(1, count, 4.6 * count, 4)
-    order = []
+    order: list[int] = []
     for key, rows in curve_rows(data).items():
         order.extend(np.flatnonzero(rows)[np.argsort(data.period_s[rows])])
         importance = result.fit.importance[rows]
