@@ -7,6 +7,7 @@ growth: time and memory a path at 1,000 and 10,000 paths, on a light job so that
 kills: 100 kills at random moments, after which every path must be there, once.
 """
 
+import multiprocessing
 import os
 import resource
 import shutil
@@ -15,6 +16,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 
 import timing
@@ -103,29 +105,31 @@ def measure(job: Path) -> None:
 
 
 def kills(scratch: Path) -> None:
-    job, folder = light_job(scratch / "archive", 30, 25), scratch / "out"
-    command, random = [*COMMAND, job, "-o", folder, "--workers", "1"], np.random.default_rng(0)
+    """Runs and their workers are forked from this process, so that no time goes into imports."""
+    job, folder = wi.load_job(light_job(scratch / "archive", 30, 25)), scratch / "out"
+    forking, random = multiprocessing.get_context("fork"), np.random.default_rng(0)
+    multiprocessing.get_context = lambda method: forking
+    run = partial(wi.run_batch, job, folder, workers=2)
+
+    def written() -> int:
+        return sum(part.stat().st_size for part in folder.glob("part-*"))
+
     kept: set[tuple[str, str]] = set()
     for number in range(100):
-        size = sum(part.stat().st_size for part in folder.glob("part-*"))
-        process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+        size, process = written(), forking.Process(target=run)
+        process.start()
         # Two kills in three come while paths are being committed, and the rest while it starts.
-        while (
-            number % 3
-            and process.poll() is None
-            and sum(p.stat().st_size for p in folder.glob("part-*")) < size + 10_000
-        ):
-            time.sleep(0.02)
-        time.sleep(random.uniform(0, 0.5 if number % 3 else 3))
-        assert process.poll() is None, "the work ran out before the kills did"
-        process.send_signal(random.choice([signal.SIGKILL, signal.SIGTERM]))
-        process.wait()
+        while number % 3 and process.is_alive() and written() < size + 30_000:
+            time.sleep(0.01)
+        time.sleep(random.uniform(0, 0.3))
+        assert process.is_alive(), "the work ran out before the kills did"
+        os.kill(process.pid, random.choice([signal.SIGKILL, signal.SIGTERM]))
+        process.join()
         now = [(entry["event"], entry["station"]) for entry in path_entries(folder)]
         assert len(now) == len(set(now)), "a path is doubled"
         assert kept <= set(now), "a path is lost"
         kept = set(now)
-    subprocess.run(command, capture_output=True)
-    result = wi.load_result(folder)
+    result = run()
     opened = sum(
         result[name].status != "" for name, entry in result.entries.items() if not entry["failed"]
     )

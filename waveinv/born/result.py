@@ -1,16 +1,14 @@
 """What a Born inversion returns. A result file holds these fields under the same names."""
 
 from dataclasses import dataclass
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 import numpy as np
 
 from waveinv._arrays import Floats, Ints
 from waveinv.born.heterogeneity import Heterogeneity
 from waveinv.earth.model import Model
-from waveinv.inverse.solution import ParameterTable, Provenance
-
-Status = Literal["converged", "poor_fit", "not_converged"]
+from waveinv.inverse.solution import ParameterTable, Provenance, Status
 
 #: A combination is resolved if the data remove this share of its expected variance.
 RESOLVED = 0.75

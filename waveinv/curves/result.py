@@ -1,7 +1,7 @@
 """What an inversion of curves returns. A result file holds these fields under the same names."""
 
 from dataclasses import dataclass
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 import numpy as np
 
@@ -11,9 +11,7 @@ from waveinv.curves.job import SCHEMES, LeastError
 from waveinv.curves.prediction import at_period
 from waveinv.earth.layers import LayeredModel
 from waveinv.errors import InputError
-from waveinv.inverse.solution import ParameterTable, Provenance
-
-Status = Literal["converged", "poor_fit", "not_converged"]
+from waveinv.inverse.solution import ParameterTable, Provenance, Status
 
 #: Values of the data, and values of zones: Vs and Vp, density, thickness, or 1/Qs.
 Data = Annotated[Floats, "km/s, or 1/km for gamma"]

@@ -1,12 +1,14 @@
 """What every inversion returns about its parameters and its inputs."""
 
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, Literal
 
 import numpy as np
 
 from waveinv._arrays import Floats
 from waveinv.inverse.least_squares import Appraisal
+
+Status = Literal["converged", "poor_fit", "not_converged"]
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,16 +1,14 @@
 """What a waveform inversion returns. A result file holds these fields under the same names."""
 
 from dataclasses import dataclass
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from waveinv._arrays import Floats
 from waveinv.earth.model import Model
-from waveinv.inverse.solution import ParameterTable, Provenance
-
-Status = Literal["converged", "poor_fit", "not_converged"]
+from waveinv.inverse.solution import ParameterTable, Provenance, Status
 
 
 @dataclass(frozen=True, eq=False)
