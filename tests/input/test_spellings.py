@@ -104,6 +104,7 @@ def test_a_keyword_of_a_job_may_be_in_capitals(read, sample):
         ("CMTSOLUTION", " 5 24", "15 24", "line 1: the time is impossible"),
         ("CMTSOLUTION", "2013  5 24", "", "line 1: expected the catalogue's code"),
         ("job.toml", '"prem"', "“prem”", "line 2.*straight quotes"),
+        ("CMTSOLUTION", "18.3", "1e99", "is not a time"),
         ("job.toml", '"prem"', "prem", "line 2.*put text in"),
         ("job.toml", '"event.ndk"', r'"C:\data\event.ndk"', "line 7.*Windows path"),
         ("job.toml", "2.5", "2,5", "line 13.*decimal point"),

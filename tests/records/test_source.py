@@ -73,7 +73,7 @@ def test_cmtsolution_is_shifted_and_scaled_and_its_faulty_line_named(okhotsk, tm
     ("reader", "name", "message"),
     [
         ("ndk", "multiple_events.ndk", "holds 6 events"),
-        ("ndk", "faulty_multiple_events.ndk", "events; give exactly one"),
+        ("ndk", "faulty_multiple_events.ndk", "not valid NDK .event 3: Unknown data type"),
         ("cmtsolution", "MULTIPLE_EVENTS", "holds 4 events"),
         ("ndk", "faulty_invalid_date.ndk", "not valid NDK"),
         ("ndk", "faulty_invalid_latitude.ndk", "not valid NDK"),

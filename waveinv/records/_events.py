@@ -15,6 +15,7 @@ from xml.parsers import expat
 from waveinv._files import LARGEST_FILE, parse_number, read_bytes, read_text
 from waveinv._text import Line, content_lines, is_title, numbers, with_point
 from waveinv.errors import InputError, WaveinvWarning
+from waveinv.records._time import as_utc
 
 if TYPE_CHECKING:
     from obspy.core.event import Catalog, Event, FocalMechanism, Origin
@@ -131,7 +132,7 @@ def event_name(event: Event, origin: Origin) -> str:
         if description.type == "earthquake name" and description.text:
             return description.text
     code = re.search(r"\b[A-Z]\d{12}[A-Z]\b", str(origin.resource_id))
-    return code[0] if code else origin.time.strftime("%Y%m%dT%H%M%S")
+    return code[0] if code else as_utc(origin.time).strftime("%Y%m%dT%H%M%S")
 
 
 def _check_count(count: int) -> None:
@@ -197,6 +198,9 @@ def _parse(path: Path, content: bytes, kind: str) -> Catalog:
     complaints = [str(w.message) for w in caught if str(w.message).startswith("Could not")]
     if complaints and kind != "QuakeML":
         failure = complaints[0].strip().splitlines()[-1].split(". Will be")[0]
+        failure = failure.rpartition("Exception: ")[2]
+        if event := re.match(r"Could not parse (event \d+)", complaints[0]):
+            failure = f"{event[1]}: {failure}"
     if failure is not None:
         raise InputError(f"{path}: not valid {kind} ({failure.strip()}); mend or replace the file")
     return catalog
