@@ -6,6 +6,7 @@ import multiprocessing
 import os
 import signal
 import threading
+import traceback
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor
 from contextlib import AbstractContextManager, contextmanager
@@ -69,10 +70,14 @@ class Ranks:
     def serve(self) -> None:
         from mpi4py.futures import MPICommExecutor
 
-        if shared := self.world.bcast(None):
-            tasks.share(*shared)
-            with MPICommExecutor(self.world):
-                pass
+        try:
+            if shared := self.world.bcast(None):
+                tasks.share(*shared)
+                with MPICommExecutor(self.world):
+                    pass
+        except Exception:  # rank 0 would wait for this one for ever
+            traceback.print_exc()
+            self.world.Abort(1)
 
     @contextmanager
     def open(self, starts: Starts, threads: int) -> Iterator[Executor]:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import csv
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields
 from typing import Annotated, Any
@@ -13,6 +12,7 @@ from numpy.typing import ArrayLike
 from waveinv._arrays import Bools, Floats, Ints
 from waveinv._checks import check_choice, check_range
 from waveinv._files import PathLike, parse_number, read_text
+from waveinv._text import content_lines, find_header, named_rows
 from waveinv.born.harmonics import colatitude, harmonics
 from waveinv.constants import EARTH_RADIUS_KM
 from waveinv.earth.model import Model
@@ -161,18 +161,15 @@ def check_small(terms: Heterogeneity) -> None:
 
 def read_coefficients(path: PathLike) -> Heterogeneity:
     """From a CSV file. Other columns, blank lines and lines that begin with # are passed over."""
-    lines = [
-        (number, [cell.strip() for cell in next(csv.reader([line[:10_000].replace("\0", "")]), [])])
-        for number, line in enumerate(read_text(path).split("\n"), 1)
-        if line.strip() and not line.lstrip().startswith("#")
-    ]
-    header = [name.lower() for name in lines[0][1]] if lines else []
-    if len(lines) < 2 or not set(_COLUMNS) <= set(header):
+    lines = content_lines(read_text(path), path)
+    top = find_header(lines, lambda names: set(_COLUMNS) <= set(names))
+    if top is None or top + 1 == len(lines):
         raise InputError(
             f"{path}: give a first line of {','.join(_COLUMNS)}, and then one for each coefficient"
         )
+    (_, header), table = named_rows(lines[top:], path)
     rows: dict[tuple[Any, ...], float] = {}
-    for number, cells in lines[1:]:
+    for number, cells in table:
         try:
             if len(cells) != len(header):
                 raise InputError(f"has {len(cells)} values; give {len(header)}, one a column")

@@ -7,11 +7,11 @@ import numpy as np
 from waveinv._arrays import Floats
 from waveinv.born.fit import Problem, Solution
 from waveinv.born.heterogeneity import Heterogeneity, layers
-from waveinv.born.result import RESOLVED, Combination, ModalQ, RecordFit, Status, Traces
+from waveinv.born.result import RESOLVED, Combination, ModalQ, RecordFit, Traces
 from waveinv.born.target import Target
 from waveinv.earth.model import Model
 from waveinv.inverse.least_squares import Appraisal, appraise
-from waveinv.inverse.solution import ParameterTable
+from waveinv.inverse.solution import ParameterTable, Status
 from waveinv.modes.modes import solve_modes
 from waveinv.modes.solver import OMEGA_PER_MHZ, ModeType
 from waveinv.records.geometry import great_circle

@@ -8,12 +8,12 @@ from waveinv._arrays import Bools, Floats
 from waveinv.curves.data import KINDS, Observations
 from waveinv.curves.fitting import Stage
 from waveinv.curves.prediction import Prediction, Problem
-from waveinv.curves.result import Fit, Status, Zones, curve_name, curve_rows
+from waveinv.curves.result import Fit, Zones, curve_name, curve_rows
 from waveinv.curves.unknowns import Unknowns
 from waveinv.curves.weights import repeat_scatter
 from waveinv.inverse.averaging import spread
 from waveinv.inverse.least_squares import Appraisal
-from waveinv.inverse.solution import ParameterTable
+from waveinv.inverse.solution import ParameterTable, Status
 
 NOT_TRAPPED = "the mode is not trapped in the final model"
 NOT_FELT = "nothing that is free changes it in this scheme"

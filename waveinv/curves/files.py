@@ -79,17 +79,6 @@ def format_surf96(observations: Iterable[Observation], label: str = "") -> str:
     )
 
 
-def content_lines(path: PathLike) -> list[tuple[int, str]]:
-    """The lines that are neither blank nor comments, with their numbers."""
-    return _text.content_lines(read_text(path), path)
-
-
-def csv_cells(line: str, count: int | None = None) -> list[str]:
-    mark = _text.separator(line)
-    cells = _text.split(line, "," if mark == " " else mark)
-    return _counted(list(map(_text.with_point, cells)), count or len(cells))
-
-
 def _counted(cells: list[str], count: int) -> list[str]:
     if len(cells) != count:
         raise InputError(f"there are {len(cells)} cells; give {count}, as in the header")
@@ -97,7 +86,7 @@ def _counted(cells: list[str], count: int) -> list[str]:
 
 
 def _read(path: PathLike) -> list[_Labelled]:
-    lines, header, found = content_lines(path), None, []
+    lines, header, found = _text.content_lines(read_text(path), path), None, []
     top = _text.find_header(lines, lambda names: bool({"wave", "period_s", "period"} & set(names)))
     if top is None or any("SURF96" in line.upper().split()[:1] for _, line in lines[: top + 2]):
         rows = _text.spaced_rows(lines, path)

@@ -19,15 +19,20 @@ import numpy as np
 
 from waveinv._arrays import Floats
 from waveinv._checks import suggestion
-from waveinv._files import PathLike, check_output, make_folder, write_table
-from waveinv.curves.data import Observation, Observations
-from waveinv.curves.files import (
+from waveinv._files import PathLike, check_output, make_folder, read_text, write_table
+from waveinv._text import (
     at_line,
     content_lines,
-    csv_cells,
+    find_header,
+    named_number,
+    named_rows,
+    separator,
+    split,
+)
+from waveinv.curves.data import Observation, Observations
+from waveinv.curves.files import (
     load_observations,
     load_paths,
-    named_number,
     save_observations,
 )
 from waveinv.errors import InputError, WaveinvWarning
@@ -218,15 +223,22 @@ def _normalised(path: str, fractions: Mapping[str, float]) -> dict[str, float]:
 
 def _read_fractions(path: PathLike) -> _Shares:
     shares: _Shares = {}
-    header: list[str] = []
-    for number, line in content_lines(path):
+    lines = content_lines(read_text(path), path)
+    if not lines:
+        return shares
+    top = find_header(lines, lambda names: names[:1] == ["path"]) or 0
+    (number, names), rows = named_rows(lines[top:], path)
+    # Provinces name files, so they keep their own spelling.
+    header = split(lines[top][1], separator(lines[top][1]))[: len(names)]
+    with at_line(path, number):
+        if names[:1] != ["path"] or not 1 < len(set(header)) == len(header):
+            raise InputError("the header must be path, and then each province once")
+    for number, (name, *cells) in rows:
         with at_line(path, number):
-            if not header:
-                header = csv_cells(line)
-                if header[0].lower() != "path" or not 1 < len(set(header)) == len(header):
-                    raise InputError("the header must be path, and then each province once")
-                continue
-            name, *cells = csv_cells(line, len(header))
+            if len(cells) + 1 != len(header):
+                raise InputError(
+                    f"there are {len(cells) + 1} cells; give {len(header)}, as in the header"
+                )
             if name in shares:
                 raise InputError(f"the path {name!r} is listed twice; keep one")
             own = (named_number("fraction", cell or "0") for cell in cells)

@@ -13,7 +13,7 @@ from waveinv.earth.model import Model
 from waveinv.earth.parameterisation import Parameterisation
 from waveinv.earth.regional import REGIONS, regional_model, with_crust
 from waveinv.errors import InputError, WaveinvWarning
-from waveinv.inverse.solution import Provenance
+from waveinv.inverse.solution import Provenance, Status
 from waveinv.records.record import Record, Rejection
 from waveinv.store.jobs import provenance
 from waveinv.store.models import load_model
@@ -23,7 +23,7 @@ from waveinv.waveform.dispersion import measure_dispersion
 from waveinv.waveform.forward import Tables, mode_types
 from waveinv.waveform.iteration import Attempt, Report, best_attempt
 from waveinv.waveform.job import Job
-from waveinv.waveform.result import RecordFit, Status, WaveformResult
+from waveinv.waveform.result import RecordFit, WaveformResult
 from waveinv.waveform.screening import screen
 from waveinv.waveform.target import Target, sampling_interval, window_span_s
 from waveinv.waveform.verdicts import POOR, implausibility, judge
