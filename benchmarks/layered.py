@@ -15,7 +15,7 @@ import waveinv as wi
 
 MODELS = Path(__file__).resolve().parents[1] / "data_fixtures" / "layered"
 PERIODS_S = np.geomspace(5, 150, 60)
-REPEATS = 15
+ROUNDS, REPEATS = 4, 5
 
 
 def peers(model: wi.LayeredModel, wave: str, modes: int) -> dict[str, Callable[[], object]]:
@@ -29,21 +29,28 @@ def peers(model: wi.LayeredModel, wave: str, modes: int) -> dict[str, Callable[[
     }
 
 
-def ours(model: wi.LayeredModel, wave: str, modes: int, **options: bool) -> float:
-    work = partial(wi.dispersion, model, wave, n=range(modes), periods_s=PERIODS_S, **options)
-    return best_time(work, REPEATS)
+def ours(model: wi.LayeredModel, wave: str, modes: int, **options: bool) -> Callable[[], object]:
+    return partial(wi.dispersion, model, wave, n=range(modes), periods_s=PERIODS_S, **options)
 
 
 def against_peers(name: str, wave: str, modes: int) -> None:
     model = wi.load_model(MODELS / f"timing_{name}.mod")
-    times = {peer: best_time(work) for peer, work in peers(model, wave, modes).items()}
-    peer = min(times, key=times.__getitem__)
+    others = peers(model, wave, modes)
+    own = {
+        "c": ours(model, wave, modes, group=False),
+        "c and U": ours(model, wave, modes),
+        "c, U and all partials": ours(model, wave, modes, partials=True),
+    }
+    # They take turns, since a shared machine's speed drifts.
+    rounds = [
+        {key: best_time(work, REPEATS if key in own else 1) for key, work in (others | own).items()}
+        for _ in range(ROUNDS)
+    ]
+    times = {key: min(each[key] for each in rounds) for key in rounds[0]}
+    peer = min(others, key=times.__getitem__)
     label = f"{name} {wave}, {'mode 0' if modes == 1 else f'modes 0-{modes - 1}'}"
-    compare(f"{label}, c", ours(model, wave, modes, group=False), peer, times[peer])
-    if modes > 1:
-        compare(f"{label}, c and U", ours(model, wave, modes), peer, times[peer])
-        everything = ours(model, wave, modes, partials=True)
-        compare(f"{label}, c, U and all partials", everything, peer, times[peer])
+    for key in own:
+        compare(f"{label}, {key}", times[key], peer, times[peer])
 
 
 def growth_with_layers() -> None:
@@ -52,7 +59,7 @@ def growth_with_layers() -> None:
         thickness, *others = (np.repeat(values, parts) for values in model.columns().values())
         count = 99 * parts + 1
         finer = wi.LayeredModel(thickness[:count] / parts, *(values[:count] for values in others))
-        each = 1e6 * ours(finer, "rayleigh", 5, group=False) / count
+        each = 1e6 * best_time(ours(finer, "rayleigh", 5, group=False), 2) / count
         print(f"{count:5} layers, Rayleigh modes 0-4: {each:6.1f} µs a layer")
 
 

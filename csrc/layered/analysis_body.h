@@ -2,10 +2,6 @@
  * besides those of numbers.h. */
 #include "energy.h"
 
-/* Partials of group velocity need the slope of those of phase velocity along the branch. An
- * imaginary step in frequency gives it with no difference taken, and so exactly. */
-static const double IMAGINARY_STEP = 1e-30;
-
 /* Motion that is this much below its peak may be lost in rounding. */
 static const double FAINT = 1e-11;
 
@@ -43,6 +39,7 @@ TARGET static void blank(const wi_analysis *out, size_t item, size_t layers) {
                {out->loss, 1, 1},
                {out->ellipticity, 1, 1},
                {out->partials, WI_PARTIALS, layers},
+               {{out->gamma, NULL}, WI_LOSSES, layers},
                {out->motion, WI_MOTIONS, layers}};
     for (size_t i = 0; i < sizeof all / sizeof *all; i++) {
         blank_part(all[i].parts.real, all[i].planes, out->items, item, all[i].n);
@@ -50,26 +47,55 @@ TARGET static void blank(const wi_analysis *out, size_t item, size_t layers) {
     }
 }
 
-/* dU/dp = (U/c)(2 - U/c) dc/dp + (U/c)^2 omega d(dc/dp)/d(omega) */
-TARGET static void put_partials(const batch *b, const shape *s, const slopes *all, num factor,
-                                vec ratio) {
-    vec own = ZERO, stepped = ZERO + 1;
-    if (b->out->along) {
-        own = ratio * (2 - ratio);
-        stepped = ratio * ratio / IMAGINARY_STEP;
-    }
-    for (int j = 0; j < s->stacks->layers; j++) {
-        const material *m = s->materials + j;
-        num per[WI_PARTIALS] = {[WI_THICKNESS] = factor,
-                                [WI_VP] = mul(factor, m->p_slowness),
-                                [WI_VS] = mul(factor, m->s_slowness),
-                                [WI_DENSITY] = scale(1 / m->density, factor)};
-        for (int p = 0; p < WI_PARTIALS; p++) {
-            num value = j < top_layer(s->stacks) ? constant(0) : mul(all[j].by[p], per[p]);
-            vec re = real_part(value), im = own * re + stepped * imaginary_part(value);
-            put_layer(b, b->out->partials, p, j, number(re, im));
+/* Partials wait in `rows`, as [plane][layer], on their way from the lanes to the result. */
+enum { IMAGINARY_ROWS = WI_PARTIALS, GAMMA_ROWS = 2 * WI_PARTIALS, ROWS = GAMMA_ROWS + WI_LOSSES };
+
+TARGET static void put_rows(const batch *b, double *values, size_t planes, const vec *rows) {
+    size_t layers = b->layers;
+    for (size_t plane = 0; values && plane < planes; plane++, rows += layers) {
+        for (int lane = 0; lane < b->used; lane++) {
+            double *row = values + (plane * b->out->items + b->item[lane]) * layers;
+            for (size_t j = 0; j < layers; j++)
+                row[j] = rows[j][lane];
         }
     }
+}
+
+/* dU/dp = (U/c)(2 - U/c) dc/dp + (U/c)^2 d(dc/dp)/d(ln omega). Dual numbers carry that slope along
+ * the branch. */
+TARGET static void put_partials(const batch *b, const shape *s, const slopes *all, num factor,
+                                vec ratio, vec *rows) {
+    const wi_analysis *out = b->out;
+    vec own = ZERO, stepped = ZERO + 1, per_loss = ZERO;
+    if (out->along) {
+        own = ratio * (2 - ratio);
+        stepped = ratio * ratio;
+    }
+    for (int lane = 0; out->gamma_per_loss && lane < b->used; lane++)
+        per_loss[lane] = out->gamma_per_loss[b->item[lane]];
+    size_t n = b->layers, top = (size_t)top_layer(s->stacks);
+    for (size_t j = 0; j < top; j++)
+        for (size_t plane = 0; plane < ROWS; plane++)
+            rows[plane * n + j] = ZERO;
+    for (size_t j = top; j < n; j++) {
+        const material *m = s->materials + j;
+        num by_vp = mul(all[j].by[WI_VP], factor), by_vs = mul(all[j].by[WI_VS], factor);
+        num by[WI_PARTIALS] = {[WI_THICKNESS] = mul(all[j].by[WI_THICKNESS], factor),
+                               [WI_VP] = mul(by_vp, m->p_slowness),
+                               [WI_VS] = mul(by_vs, m->s_slowness),
+                               [WI_DENSITY] =
+                                   scale(m->per_density, mul(all[j].by[WI_DENSITY], factor))};
+        for (size_t p = 0; p < WI_PARTIALS; p++) {
+            rows[p * n + j] = real_part(by[p]);
+            rows[(IMAGINARY_ROWS + p) * n + j] =
+                own * real_part(by[p]) + stepped * imaginary_part(by[p]);
+        }
+        rows[GAMMA_ROWS * n + j] = per_loss * real_part(by_vp);
+        rows[(GAMMA_ROWS + 1) * n + j] = per_loss * real_part(by_vs);
+    }
+    put_rows(b, out->partials.real, WI_PARTIALS, rows);
+    put_rows(b, out->partials.imaginary, WI_PARTIALS, rows + IMAGINARY_ROWS * n);
+    put_rows(b, out->gamma, WI_LOSSES, rows + GAMMA_ROWS * n);
 }
 
 TARGET static void put_motion(const batch *b, const shape *s) {
@@ -86,10 +112,10 @@ TARGET static void put_motion(const batch *b, const shape *s) {
                 motion[WI_MOTION_W] = mul(mul(z.ww, n->w), per_omega);
                 motion[WI_TRACTION_P] = times(-1, mul(s->w.omega, n->w));
             } else {
-                motion[WI_MOTION_V] = n->v;
+                num v = motion[WI_MOTION_V] = stacks->rayleigh ? n->v : zero;
                 motion[WI_MOTION_W] = n->w;
-                motion[WI_TRACTION_T] = dot(z.vv, n->v, z.vw, n->w);
-                motion[WI_TRACTION_P] = dot(z.vw, n->v, z.ww, n->w);
+                motion[WI_TRACTION_T] = dot(z.vv, v, z.vw, n->w);
+                motion[WI_TRACTION_P] = dot(z.vw, v, z.ww, n->w);
             }
         }
         for (int i = 0; i < WI_MOTIONS; i++)
@@ -97,7 +123,7 @@ TARGET static void put_motion(const batch *b, const shape *s) {
     }
 }
 
-TARGET static void report(const batch *b, const shape *s, slopes *all) {
+TARGET static void report(const batch *b, const shape *s, slopes *all, vec *rows) {
     const wi_analysis *out = b->out;
     num per_k = constant(0), speeds = per_k, loss = per_k;
     for (int j = top_layer(s->stacks); j < s->stacks->layers; j++) {
@@ -112,15 +138,15 @@ TARGET static void report(const batch *b, const shape *s, slopes *all) {
     num group = mul(mul(s->w.omega, per_k), inverse(speeds));
     num factor = mul(s->w.omega, inverse(mul(s->w.k2, per_k)));
     const node *surface = s->nodes + s->layers[s->stacks->water].top;
-    mask faint = size(surface->v) + size(surface->w) < FAINT;
+    num radial = s->stacks->rayleigh ? surface->v : constant(0);
+    mask faint = size(radial) + size(surface->w) < FAINT;
     put(b, out->correction, 0, 1, times(-1, mul(s->residual, inverse(per_k))));
     put(b, out->group, 0, 1, group);
     put(b, out->loss, 0, 1, mul(loss, factor));
-    put(b, out->ellipticity, 0, 1,
-        pick(faint, constant(NAN), mul(surface->v, inverse(surface->w))));
+    put(b, out->ellipticity, 0, 1, pick(faint, constant(NAN), mul(radial, inverse(surface->w))));
     if (out->partials.real)
         put_partials(b, s, all, factor,
-                     real_part(group) * real_part(s->w.k) / real_part(s->w.omega));
+                     real_part(group) * real_part(s->w.k) / real_part(s->w.omega), rows);
     if (out->motion.real)
         put_motion(b, s);
 }
@@ -131,7 +157,7 @@ TARGET static void prepare(const wi_cases *cases, const batch *b, int64_t *model
     int stale = 0;
     EACH_LANE {
         size_t item = b->item[lane < b->used ? lane : 0], index = item % cases->count;
-        double omega = cases->omega[index], step = out->along ? IMAGINARY_STEP * omega : 0;
+        double omega = cases->omega[index], step = out->along ? omega : 0;
         double k_imaginary = out->along                  ? step / out->along[item]
                              : out->wavenumber_imaginary ? out->wavenumber_imaginary[item]
                                                          : 0;
@@ -152,7 +178,8 @@ TARGET wi_status ANALYSE(const wi_cases *cases, const wi_analysis *out, size_t b
                .materials = allocate(layers, sizeof(material)),
                .layers = allocate(layers, sizeof(layer))};
     slopes *all = allocate(layers, sizeof(slopes));
-    wi_status status = s.materials && s.layers && all ? WI_OK : WI_NO_MEMORY;
+    vec *rows = allocate(ROWS * layers, sizeof(vec));
+    wi_status status = s.materials && s.layers && all && rows ? WI_OK : WI_NO_MEMORY;
     int64_t model[WIDTH];
     EACH_LANE model[lane] = -1;
     for (size_t item = begin; item < end && status == WI_OK;) {
@@ -167,11 +194,12 @@ TARGET wi_status ANALYSE(const wi_cases *cases, const wi_analysis *out, size_t b
             break;
         prepare(cases, &b, model, &s);
         if ((status = find_shape(&s)) == WI_OK)
-            report(&b, &s, all);
+            report(&b, &s, all, rows);
     }
     free(s.materials);
     free(s.layers);
     free(s.nodes);
     free(all);
+    free(rows);
     return status;
 }

@@ -12,10 +12,11 @@ typedef wi_status wi_search_code(const wi_cases *, const wi_roots *, size_t begi
 typedef wi_status wi_analysis_code(const wi_cases *, const wi_analysis *, size_t begin, size_t end);
 
 wi_search_code wi_search_portable;
-wi_analysis_code wi_real_portable, wi_complex_portable;
+wi_analysis_code wi_real_portable, wi_complex_portable, wi_dual_portable;
 #if WI_X86
 wi_search_code wi_search_avx2, wi_search_avx512;
 wi_analysis_code wi_real_avx2, wi_real_avx512, wi_complex_avx2, wi_complex_avx512;
+wi_analysis_code wi_dual_avx2, wi_dual_avx512;
 #endif
 
 #endif

@@ -3,7 +3,7 @@
 #if WI_X86
 #define WIDTH 4
 #define TARGET __attribute__((target("avx2,fma")))
-#define COMPLEX 1
+#define ALGEBRA COMPLEX
 #define ANALYSE wi_complex_avx2
 #include "analysis_body.h"
 #endif

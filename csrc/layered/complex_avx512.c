@@ -3,7 +3,7 @@
 #if WI_X86
 #define WIDTH 8
 #define TARGET __attribute__((target("avx512f")))
-#define COMPLEX 1
+#define ALGEBRA COMPLEX
 #define ANALYSE wi_complex_avx512
 #include "analysis_body.h"
 #endif

@@ -2,6 +2,6 @@
 
 #define WIDTH 2
 #define TARGET
-#define COMPLEX 1
+#define ALGEBRA COMPLEX
 #define ANALYSE wi_complex_portable
 #include "analysis_body.h"

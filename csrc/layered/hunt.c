@@ -247,7 +247,6 @@ static double signed_size(wi_sample sample) {
 /* Chandrupatla's method: inverse quadratic interpolation where it is monotonic, or else bisection.
  * Returns 1 once hunt->s is the root. */
 static int close_in(wi_hunt *hunt, wi_sample sample) {
-
     if (sample.count == hunt->newest.count) {
         hunt->old = hunt->newest;
     } else {

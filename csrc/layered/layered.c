@@ -23,8 +23,9 @@ wi_status wi_find_roots(const wi_cases *cases, wi_simd simd, const wi_roots *roo
 }
 
 wi_status wi_analyse(const wi_cases *cases, wi_simd simd, const wi_analysis *out) {
-    wi_analysis_code *analyse =
-        out->wavenumber_imaginary || out->along ? CHOOSE(simd, wi_complex) : CHOOSE(simd, wi_real);
+    wi_analysis_code *analyse = out->along                  ? CHOOSE(simd, wi_dual)
+                                : out->wavenumber_imaginary ? CHOOSE(simd, wi_complex)
+                                                            : CHOOSE(simd, wi_real);
     int worst = WI_OK;
     WI_OMP(parallel for schedule(dynamic) reduction(max : worst) if (out->items > WI_ITEM_BLOCK))
     for (size_t begin = 0; begin < out->items; begin += WI_ITEM_BLOCK) {

@@ -12,7 +12,7 @@
 #include "../cpu.h"
 
 enum { WI_THICKNESS, WI_VP, WI_VS, WI_DENSITY, WI_LOSS_P, WI_LOSS_S, WI_PROPERTIES };
-enum { WI_PARTIALS = WI_DENSITY + 1 };
+enum { WI_PARTIALS = WI_DENSITY + 1, WI_LOSSES = WI_PROPERTIES - WI_PARTIALS };
 enum { WI_MOTION_V, WI_MOTION_W, WI_TRACTION_T, WI_TRACTION_P, WI_MOTIONS };
 
 /* Models with equally many layers, the half-space included, and equally many of water on top. */
@@ -52,15 +52,17 @@ typedef struct {
     /* If given, the group velocity of real modes. The imaginary part of `partials` then receives
      * the partials of group velocity. */
     const double *along;
-    wi_parts correction;  /* [item] Newton's step towards the root, in wavenumber */
-    wi_parts group;       /* [item] at frozen moduli */
-    wi_parts loss;        /* [item] the sum of v dc/dv / Q over Vp and Vs of every layer */
+    const double *gamma_per_loss; /* [item] if given, `gamma` comes with `partials` */
+    double *gamma;                /* [WI_LOSSES][item][layer] v dc/dv times that, for Vp and Vs */
+    wi_parts correction;          /* [item] Newton's step towards the root, in wavenumber */
+    wi_parts group;               /* [item] at frozen moduli */
+    wi_parts loss;                /* [item] the sum of v dc/dv / Q over Vp and Vs of every layer */
     wi_parts ellipticity; /* [item] V/W on top of the solid; NaN if rounding hides the motion */
     wi_parts partials;    /* [WI_PARTIALS][item][layer] of phase velocity */
     wi_parts motion;      /* [WI_MOTIONS][item][layer] on top of each layer, to any scale */
 } wi_analysis;
 
-/* The arithmetic is complex if `wavenumber_imaginary` or `along` is given. */
+/* The arithmetic is complex if `wavenumber_imaginary` is given. */
 wi_status wi_analyse(const wi_cases *, wi_simd, const wi_analysis *);
 
 #endif

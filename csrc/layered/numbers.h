@@ -1,10 +1,15 @@
-/* `num`: one number in each vector lane, real or complex. The file that includes this defines
- * WIDTH, the doubles in a vector; TARGET, the attribute for its instructions; and COMPLEX. */
+/* `num`: one number in each vector lane. The file that includes this defines WIDTH, the doubles in
+ * a vector; TARGET, the attribute for its instructions; and ALGEBRA. A dual number is like a
+ * complex one whose unit squares to 0, so that its second part carries a derivative exactly. */
 #ifndef WI_NUMBERS_H
 #define WI_NUMBERS_H
 
 #include <math.h>
 #include <stdint.h>
+
+#define REAL 1
+#define COMPLEX 2
+#define DUAL 3
 
 #define INLINE TARGET static inline __attribute__((always_inline))
 #define EACH_LANE for (int lane = 0; lane < WIDTH; lane++)
@@ -33,12 +38,15 @@ INLINE vec square_root(vec a) {
 }
 
 INLINE double largest(vec a) {
-    double result = a[0];
-    EACH_LANE result = a[lane] > result ? a[lane] : result;
-    return result;
+    double most[WIDTH];
+    EACH_LANE most[lane] = a[lane];
+    for (int half = WIDTH / 2; half > 0; half /= 2)
+        for (int i = 0; i < half; i++)
+            most[i] = most[i + half] > most[i] ? most[i + half] : most[i];
+    return most[0];
 }
 
-#if COMPLEX
+#if ALGEBRA != REAL
 typedef struct {
     vec re, im;
 } num;
@@ -52,17 +60,11 @@ INLINE vec real_part(num a) {
 INLINE vec imaginary_part(num a) {
     return a.im;
 }
-INLINE vec size(num a) {
-    return absolute(a.re) + absolute(a.im);
-}
 INLINE num add(num a, num b) {
     return (num){a.re + b.re, a.im + b.im};
 }
 INLINE num sub(num a, num b) {
     return (num){a.re - b.re, a.im - b.im};
-}
-INLINE num mul(num a, num b) {
-    return (num){a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re};
 }
 INLINE num scale(vec a, num b) {
     return (num){a * b.re, a * b.im};
@@ -70,12 +72,21 @@ INLINE num scale(vec a, num b) {
 INLINE num plus(double a, num b) {
     return (num){a + b.re, b.im};
 }
+INLINE num pick(mask condition, num yes, num no) {
+    return (num){either(condition, yes.re, no.re), either(condition, yes.im, no.im)};
+}
+#endif
+
+#if ALGEBRA == COMPLEX
+INLINE vec size(num a) {
+    return absolute(a.re) + absolute(a.im);
+}
+INLINE num mul(num a, num b) {
+    return (num){a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re};
+}
 INLINE num inverse(num a) {
     vec norm = 1 / (a.re * a.re + a.im * a.im);
     return (num){a.re * norm, -a.im * norm};
-}
-INLINE num pick(mask condition, num yes, num no) {
-    return (num){either(condition, yes.re, no.re), either(condition, yes.im, no.im)};
 }
 /* The root with a positive real part. */
 INLINE num root(num a) {
@@ -83,6 +94,21 @@ INLINE num root(num a) {
     vec small = a.im / (2 * large);
     num turned = {absolute(small), either(a.im < 0, -large, large)};
     return pick(a.re >= 0, (num){large, small}, turned);
+}
+#elif ALGEBRA == DUAL
+INLINE vec size(num a) {
+    return absolute(a.re);
+}
+INLINE num mul(num a, num b) {
+    return (num){a.re * b.re, a.re * b.im + a.im * b.re};
+}
+INLINE num inverse(num a) {
+    vec value = 1 / a.re;
+    return (num){value, -a.im * value * value};
+}
+INLINE num root(num a) {
+    vec value = square_root(a.re);
+    return (num){value, a.im / (2 * value)};
 }
 #else
 typedef vec num;

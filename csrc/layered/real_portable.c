@@ -2,7 +2,7 @@
 
 #define WIDTH 2
 #define TARGET
-#define COMPLEX 0
+#define ALGEBRA REAL
 #define SEARCH wi_search_portable
 #define ANALYSE wi_real_portable
 #include "analysis_body.h"

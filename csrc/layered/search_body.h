@@ -33,23 +33,47 @@ INLINE void include_block(tally *t, vec pivot, vec corner, vec weight) {
 }
 
 /* exp(2 Re(nu) d)/cosh^2(nu d) */
-INLINE vec growth(const vertical *v) {
-    vec decay = larger(v->nu2, ZERO), sum = 1 + square_root(decay) * v->t;
-    return sum * sum + (decay - v->nu2) * v->t * v->t;
+INLINE vec growth(vec nu2, vec t) {
+    vec decay = larger(nu2, ZERO), sum = 1 + square_root(decay) * t;
+    return sum * sum + (decay - nu2) * t * t;
 }
 
-INLINE void tally_scalar(const material *m, const wave *w, symmetric *z, tally *t) {
-    stiffness e;
-    scalar_stiffness(m, w, &e);
-    vec weight = 2 / (e.odd.ww * growth(&e.s));
-    for (int piece = 0; piece < e.pieces; piece++)
-        include_scalar(t, cross_scalar(&e, z).pivot, weight);
+/* The t of vertical_of, as a fraction that is divided out only often enough to stay in range. */
+INLINE vec t_alone(vec nu2, cut c) {
+    vec x = c.d * c.d * c.shrink * nu2;
+    fraction r = lambert(x);
+    vec above = 1e-10 * (r.below - x * r.above), below = 1e-10 * r.below;
+    for (int i = 1; i <= c.doublings; i++, x *= 4) {
+        vec next = below * below + x * above * above;
+        above *= below;
+        below = next;
+        if (i % 4 == 0) {
+            above /= below;
+            below = ZERO + 1;
+        }
+    }
+    return c.d * above / below;
+}
+
+/* The step of cross_scalar, with its pivot scaled by 2t/modulus > 0 so that it divides once. */
+INLINE void tally_scalar(const material *m, const wave *w, symmetric *z, tally *total) {
+    vec b2 = vertical_squared(w, m->s_slowness);
+    cut c = cut_of(m->thickness, b2, size(b2));
+    vec t = t_alone(b2, c), even = m->modulus * b2 * t, coupling = 1 - b2 * t * t;
+    vec grown = growth(b2, t);
+    for (int piece = 0; piece < c.pieces; piece++) {
+        vec alike = z->ww + even, pivot = nonzero(coupling + 2 * t * m->per_modulus * alike);
+        vec per = 1 / (pivot * grown);
+        z->ww = even + coupling * grown * alike * per;
+        include_scalar(total, pivot, pivot * per);
+    }
 }
 
 INLINE void tally_solid(const material *m, const wave *w, symmetric *z, tally *t) {
     stiffness e;
     solid_stiffness(m, w, &e);
-    vec weight = 4 / (e.even.ww * e.odd.vv * growth(&e.p) * growth(&e.s));
+    vec grown = growth(e.p.nu2, e.p.t) * growth(e.s.nu2, e.s.t);
+    vec weight = 4 / (e.even.ww * e.odd.vv * grown);
     for (int piece = 0; piece < e.pieces; piece++) {
         step crossed = cross_solid(&e, z);
         include_block(t, crossed.pivot, crossed.corner, weight);

@@ -53,7 +53,7 @@ TARGET static wi_status cut_layers(shape *s) {
     }
     s->layers[last].top = top;
     s->count = top + 1;
-    s->scalar = stacks->rayleigh ? s->layers[stacks->water].top : s->count;
+    s->scalar = s->layers[stacks->water].top;
     /* Rounding must not put a root at its cut-off, where the mode fills the half-space. */
     num b2 = vertical_squared(&s->w, s->materials[last].s_slowness);
     vec floor = 1e-17 * real_part(s->w.k2);
@@ -70,8 +70,7 @@ TARGET static wi_status cut_layers(shape *s) {
 
 TARGET static void descend(shape *s) {
     const wi_stacks *stacks = s->stacks;
-    symmetric z = {constant(0), constant(0),
-                   constant(stacks->rayleigh && stacks->water ? PINNED : 0)};
+    symmetric z = {constant(0), constant(0), constant(stacks->water ? PINNED : 0)};
     node *n = s->nodes;
     for (int j = top_layer(stacks); j + 1 < stacks->layers; j++) {
         const stiffness *e = &s->layers[j].e;
@@ -90,6 +89,11 @@ TARGET static void descend(shape *s) {
     n->above = z;
 }
 
+/* Rounding can make a sum vanish anywhere; it is only known to the size of its terms. */
+INLINE vec rounding(num a, num b) {
+    return 1e-15 * (size(a) + size(b));
+}
+
 /* Make node i the twist if the impedances nearly cancel there. */
 INLINE void consider(shape *s, size_t i, symmetric below) {
     const symmetric *above = &s->nodes[i].above;
@@ -101,8 +105,7 @@ INLINE void consider(shape *s, size_t i, symmetric below) {
         m.vw = sub(above->vw, below.vw);
         smallness = size(determinant(m)) / (size(m.vv) + size(m.ww) + 1e-300);
     }
-    /* Rounding can make the sum vanish anywhere; it is only known to the size of its terms. */
-    smallness += 1e-15 * (size(above->ww) + size(below.ww));
+    smallness += rounding(above->ww, below.ww);
     mask better = smallness < s->least;
     s->least = either(better, smallness, s->least);
     s->twist = (better & (int64_t)i) | (~better & s->twist);
@@ -113,11 +116,8 @@ INLINE void consider(shape *s, size_t i, symmetric below) {
 TARGET static void ascend(shape *s) {
     const wi_stacks *stacks = s->stacks;
     const material *last = s->materials + stacks->layers - 1;
-    symmetric z = {constant(0), constant(0), mul(last->modulus, s->b)};
-    if (stacks->rayleigh) {
-        z = half_space(last, &s->w, s->a, s->b);
-        z.vw = times(-1, z.vw);
-    }
+    symmetric z = half_space(last, &s->w, s->a, s->b);
+    z.vw = times(-1, z.vw);
     size_t i = s->count - 1;
     s->least = ZERO + INFINITY;
     s->twist = (mask)ZERO;
@@ -167,23 +167,69 @@ TARGET static void unwind(shape *s) {
         follow(s->nodes + i, &s->nodes[i].from_below, s->nodes + i + 1, s->twist > (int64_t)i);
 }
 
+/* The same three sweeps for Love waves, which touch only ww and W. */
+TARGET static void love_shape(shape *s) {
+    int first = top_layer(s->stacks), last = s->stacks->layers - 1;
+    symmetric z = {constant(0), constant(0), constant(0)};
+    node *nodes = s->nodes;
+    size_t i = 0;
+    for (const layer *l = s->layers + first; l < s->layers + last; l++) {
+        for (int piece = 0; piece < l->e.pieces; piece++, i++) {
+            nodes[i].above.ww = z.ww;
+            nodes[i].from_below.ww = cross_scalar(&l->e, &z).back.ww;
+        }
+    }
+    nodes[i].above.ww = z.ww;
+    z.ww = mul(s->materials[last].modulus, s->b);
+    vec least = ZERO + INFINITY;
+    mask twist = (mask)ZERO;
+    num residual = z.ww;
+    for (int j = last;; i--) {
+        num sum = add(nodes[i].above.ww, z.ww);
+        vec smallness = size(sum) + rounding(nodes[i].above.ww, z.ww);
+        mask better = smallness < least;
+        least = either(better, smallness, least);
+        twist = (better & (int64_t)i) | (~better & twist);
+        residual = pick(better, sum, residual);
+        nodes[i].below.ww = z.ww;
+        if (i == 0)
+            break;
+        j -= i == s->layers[j].top;
+        nodes[i].from_above.ww = cross_scalar(&s->layers[j].e, &z).back.ww;
+    }
+    s->twist = twist;
+    s->residual = residual;
+    num one = nodes[0].w = constant(1);
+    for (i = 1; i < s->count; i++)
+        nodes[i].w = pick(twist < (int64_t)i, mul(nodes[i].from_above.ww, nodes[i - 1].w), one);
+    for (i = s->count - 1; i-- > 0;)
+        nodes[i].w =
+            pick(twist > (int64_t)i, mul(nodes[i].from_below.ww, nodes[i + 1].w), nodes[i].w);
+}
+
 /* Traction per motion at a node, from the sweep that has not yet passed the twist. */
 INLINE symmetric impedance_at(const shape *s, size_t i) {
     const node *n = s->nodes + i;
     mask upper = s->twist >= (int64_t)i;
+    num ww = pick(upper, n->above.ww, times(-1, n->below.ww));
+    if (!s->stacks->rayleigh)
+        return (symmetric){constant(0), constant(0), ww};
     return (symmetric){pick(upper, n->above.vv, times(-1, n->below.vv)),
-                       pick(upper, n->above.vw, n->below.vw),
-                       pick(upper, n->above.ww, times(-1, n->below.ww))};
+                       pick(upper, n->above.vw, n->below.vw), ww};
 }
 
 TARGET static wi_status find_shape(shape *s) {
     wi_status status = cut_layers(s);
-    if (status == WI_OK) {
+    if (status != WI_OK)
+        return status;
+    if (s->stacks->rayleigh) {
         descend(s);
         ascend(s);
         unwind(s);
+    } else {
+        love_shape(s);
     }
-    return status;
+    return WI_OK;
 }
 
 #endif

@@ -24,9 +24,9 @@ enum { MOST_PIECES = 1 << 20, MOST_DOUBLINGS = 60 };
 static const double PINNED = 1e30;
 
 typedef struct {
-    vec thickness, density, loss_p, loss_s;
+    vec thickness, density, per_density, loss_p, loss_s;
     num p_slowness, s_slowness; /* in water both are that of sound */
-    num modulus;                /* rigidity, or 1/density in water */
+    num modulus, per_modulus;   /* rigidity, or 1/density in water */
 } material;
 
 typedef struct {
@@ -63,7 +63,7 @@ INLINE int top_layer(const wi_stacks *stacks) {
 }
 
 INLINE void set_lane(num *target, int lane, double re, double im) {
-#if COMPLEX
+#if ALGEBRA != REAL
     target->re[lane] = re;
     target->im[lane] = im;
 #else
@@ -90,9 +90,11 @@ TARGET static void load(const wi_stacks *stacks, const int64_t *model, material 
             set_lane(&vp, lane, re[WI_VP * n], im ? im[at + WI_VP * n] : 0);
             set_lane(&vs, lane, re[shear], im ? im[at + shear] : 0);
         }
+        m->per_density = 1 / m->density;
         m->p_slowness = inverse(vp);
         m->s_slowness = inverse(vs);
-        m->modulus = fluid ? number(1 / m->density, ZERO) : scale(m->density, squared(vs));
+        m->modulus = fluid ? number(m->per_density, ZERO) : scale(m->density, squared(vs));
+        m->per_modulus = inverse(m->modulus);
     }
 }
 
@@ -100,26 +102,56 @@ INLINE num vertical_squared(const wave *w, num slowness) {
     return sub(w->k2, mul(w->omega2, squared(slowness)));
 }
 
-INLINE int count_pieces(num nu2, vec thickness) {
-    double phase2 = largest(-real_part(nu2) * thickness * thickness);
-    if (!(phase2 > PIECE_PHASE * PIECE_PHASE))
-        return 1;
-    return (int)wi_min(sqrt(phase2) / PIECE_PHASE + 1, MOST_PIECES);
+/* How a layer is cut: into pieces of half thickness d, and these in two so many times more for the
+ * continued fraction, which shrinks its argument. */
+typedef struct {
+    int pieces, doublings;
+    double shrink;
+    vec d;
+} cut;
+
+/* b2 is nu^2 of the slower wave, and `most` the greatest size of any nu^2. */
+INLINE cut cut_of(vec thickness, num b2, vec most) {
+    vec square = thickness * thickness;
+    double whole = largest(most * square), share = 0.5;
+    cut c = {.pieces = 1, .shrink = 1};
+    if (whole > PIECE_PHASE * PIECE_PHASE) {
+        double phase2 = largest(-real_part(b2) * square);
+        if (phase2 > PIECE_PHASE * PIECE_PHASE) {
+            c.pieces = (int)wi_min(sqrt(phase2) / PIECE_PHASE + 1, MOST_PIECES);
+            share /= c.pieces;
+        }
+        for (; whole * share * share * c.shrink > 4 && c.doublings < MOST_DOUBLINGS; c.doublings++)
+            c.shrink /= 4;
+    }
+    c.d = thickness * share;
+    return c;
 }
+
+typedef struct {
+    num above, below;
+} fraction;
 
 /* With x = (nu d)^2, t(x) = tanh(sqrt x)/sqrt x and r = (1 - t)/x. Eleven terms of Lambert's
  * continued fraction give r to rounding for |x| <= 4; the formula for tanh 2y does the rest. */
-INLINE vertical vertical_of(num nu2, vec d, int doublings, double shrink) {
+INLINE fraction lambert(num x) {
     static const double ABOVE[] = {65, 42900, 6891885, 349188840, 4583103525};
     static const double BELOW[] = {45045, 7567560, 413513100, 6547290750, 13749310575};
-    num x = scale(d * d * shrink, nu2), above = constant(ABOVE[0]);
+    num above = constant(ABOVE[0]);
     num below = plus(BELOW[0], times(66, x));
     for (int i = 1; i < 5; i++) {
         above = plus(ABOVE[i], mul(above, x));
         below = plus(BELOW[i], mul(below, x));
     }
-    num r = mul(above, inverse(below)), t = sub(constant(1), mul(x, r));
-    for (int i = 0; i < doublings; i++) {
+    return (fraction){above, below};
+}
+
+INLINE vertical vertical_of(num nu2, cut c) {
+    vec d = c.d;
+    num x = scale(d * d * c.shrink, nu2);
+    fraction f = lambert(x);
+    num r = mul(f.above, inverse(f.below)), t = sub(constant(1), mul(x, r));
+    for (int i = 0; i < c.doublings; i++) {
         num t2 = squared(t), factor = inverse(plus(1, mul(x, t2)));
         r = mul(times(0.25, add(r, t2)), factor);
         t = mul(t, factor);
@@ -128,21 +160,11 @@ INLINE vertical vertical_of(num nu2, vec d, int doublings, double shrink) {
     return (vertical){nu2, scale(d, t), scale(d * d * d * 0.5, sub(r, squared(t)))};
 }
 
-INLINE int count_doublings(vec x, double *shrink) {
-    int doublings = 0;
-    *shrink = 1;
-    for (double most = largest(x); most * *shrink > 4 && doublings < MOST_DOUBLINGS; doublings++)
-        *shrink /= 4;
-    return doublings;
-}
-
 INLINE void scalar_stiffness(const material *m, const wave *w, stiffness *e) {
     num b2 = vertical_squared(w, m->s_slowness);
-    e->pieces = count_pieces(b2, m->thickness);
-    vec d = m->thickness * (0.5 / e->pieces);
-    double shrink;
-    int doublings = count_doublings(size(b2) * d * d, &shrink);
-    e->s = vertical_of(b2, d, doublings, shrink);
+    cut c = cut_of(m->thickness, b2, size(b2));
+    e->pieces = c.pieces;
+    e->s = vertical_of(b2, c);
     e->even.ww = mul(m->modulus, mul(b2, e->s.t));
     e->per_odd = inverse(e->s.t);
     e->odd.ww = mul(m->modulus, e->per_odd);
@@ -150,12 +172,10 @@ INLINE void scalar_stiffness(const material *m, const wave *w, stiffness *e) {
 
 INLINE void solid_stiffness(const material *m, const wave *w, stiffness *e) {
     num a2 = vertical_squared(w, m->p_slowness), b2 = vertical_squared(w, m->s_slowness);
-    e->pieces = count_pieces(b2, m->thickness);
-    vec d = m->thickness * (0.5 / e->pieces);
-    double shrink;
-    int doublings = count_doublings(larger(size(a2), size(b2)) * d * d, &shrink);
-    e->p = vertical_of(a2, d, doublings, shrink);
-    e->s = vertical_of(b2, d, doublings, shrink);
+    cut c = cut_of(m->thickness, b2, larger(size(a2), size(b2)));
+    e->pieces = c.pieces;
+    e->p = vertical_of(a2, c);
+    e->s = vertical_of(b2, c);
     num ta = e->p.t, tb = e->s.t, a2_ta = mul(a2, ta), b2_tb = mul(b2, tb);
     num even = sub(mul(w->k2, tb), a2_ta), odd = sub(mul(w->k2, ta), b2_tb);
     num both = inverse(mul(even, odd)), twice = times(2, m->modulus);
@@ -185,14 +205,14 @@ typedef struct {
 } step;
 
 /* Carry the impedance z of all that lies above a piece from its top to its bottom. Going up is the
- * same with the sign of W reversed. */
+ * same with the sign of W reversed. What passes a thick piece is a multiple of its coupling, so
+ * that rounding does not tie together the channels on either side of it. */
 INLINE step cross_scalar(const stiffness *e, symmetric *z) {
-    num even = e->even.ww, odd = e->odd.ww, diagonal = times(0.5, add(even, odd));
-    step result = {.pivot = nonzero(add(diagonal, z->ww))};
-    num per_pivot = inverse(result.pivot);
-    z->ww = mul(dot(even, odd, diagonal, z->ww), per_pivot);
-    result.back.ww = mul(times(0.5, sub(odd, even)), per_pivot);
-    return result;
+    num coupling = times(0.5, sub(e->odd.ww, e->even.ww)), alike = add(z->ww, e->even.ww);
+    num pivot = nonzero(add(coupling, alike)), back = mul(coupling, inverse(pivot));
+    num zero = constant(0);
+    z->ww = mad(back, alike, e->even.ww);
+    return (step){pivot, zero, {zero, zero, zero, back}};
 }
 
 /* With the pivot block P and the coupling block C = Y - P, the new impedance is D - C' P^-1 Y,

@@ -98,6 +98,49 @@ def test_material_partials_match_cps_on_a_sphere_too(fixtures):
             assert_allclose(ours, expected, rtol=0, atol=1e-4 * np.abs(expected).max())
 
 
+@pytest.mark.parametrize(
+    ("name", "wave", "mode", "period"),
+    [
+        ("aleutian_flat", "love", 2, 5),
+        ("bering_flat", "love", 2, 5),
+        ("bering_spherical", "rayleigh", 1, 30),
+        ("alaska_spherical", "love", 2, 10),
+    ],
+)
+def test_thickness_partials_match_finite_differences_where_cps_does_not(
+    fixtures, name, wave, mode, period
+):
+    model = wi.load_model(fixtures / f"layered/{name}.mod")
+    curves = wi.dispersion(model, wave, n=mode, periods_s=period, partials=True)
+
+    def speed(change):
+        """From the independent secular function, flattened as CPS does."""
+        h, vp, vs, density = list(model.columns().values())[:4]
+        h, shift = h[:-1] + change, 0
+        if model.spherical:
+            radii = model.radius_km - np.cumsum(np.r_[0, h, 1])
+            s = 2 * model.radius_km / (radii[:-1] + radii[1:])
+            power, order = (-5, 3) if wave == "love" else (-2.275, 1)
+            h, vp, vs = -model.radius_km * np.diff(np.log(radii[:-1])), s * vp, s * vs
+            density, shift = density * s**power, order * period / (4 * np.pi * model.radius_km)
+        flat, near = (
+            wi.LayeredModel(h, vp, vs, density),
+            (curves.phase_km_s[0, 0] ** -2 - shift**2) ** -0.5,
+        )
+        root = brentq(
+            lambda c: secular(flat, wave, period, np.array([c]))[0],
+            near - 1e-3,
+            near + 1e-3,
+            xtol=1e-14,
+        )
+        return (root**-2 + shift**2) ** -0.5
+
+    steps = 1e-5 * np.eye(len(model.vs_km_s) - 1)
+    expected = np.array([speed(step) - speed(-step) for step in steps]) / 2e-5
+    ours = curves.partials.phase["thickness"][0, 0, :-1]
+    assert_allclose(ours, expected, rtol=0, atol=1e-5 * np.abs(expected).max())
+
+
 @pytest.mark.usefixtures("_every_instruction_set")
 def test_every_hard_root_is_found_rightly_numbered_and_no_other(fixtures):
     for (name, wave), rows in grouped(fixtures / "layered/hard_roots.csv", "model", "wave"):
@@ -165,13 +208,16 @@ def test_cutting_layers_into_a_thousand_changes_nothing(fixtures, wave):
     assert_allclose(fine.group_km_s, coarse.group_km_s, rtol=1e-8)
 
 
-def test_twin_channels_each_keep_their_mode():
+@pytest.mark.parametrize(
+    ("wave", "periods_s", "tolerance"),
+    [("love", np.linspace(0.1, 0.5, 200), 1e-12), ("rayleigh", [0.2, 0.3, 0.4], 1e-7)],
+)
+def test_twin_channels_each_keep_their_mode(wave, periods_s, tolerance):
     vs = np.array([4.5, 3, 4.5, 3, 4.5])
     twins = wi.LayeredModel([50, 2, 50, 2], 1.8 * vs, vs, 3.0)
     single = wi.LayeredModel([50, 2], 1.8 * vs[:3], vs[:3], 3.0)
-    for wave in WAVES.values():
-        both = wi.dispersion(twins, wave, n=range(2), periods_s=[0.2, 0.3, 0.4])
-        one = wi.dispersion(single, wave, n=[0, 0], periods_s=[0.2, 0.3, 0.4])
-        assert_array_equal(np.isfinite(both.phase_km_s), True)
-        assert_allclose(both.phase_km_s, one.phase_km_s, rtol=1e-10)
-        assert_allclose(both.group_km_s, one.group_km_s, rtol=1e-7)
+    both = wi.dispersion(twins, wave, n=range(2), periods_s=periods_s)
+    one = wi.dispersion(single, wave, n=[0, 0], periods_s=periods_s)
+    assert_array_equal(np.isfinite(both.phase_km_s), True)
+    assert_allclose(both.phase_km_s, one.phase_km_s, rtol=1e-13)
+    assert_allclose(both.group_km_s, one.group_km_s, rtol=tolerance)

@@ -9,6 +9,10 @@ class Cases:
     def roots(self, first: int, modes: int) -> tuple[Floats, Bools]:
         """Wavenumbers as [mode, case], and the cases whose search failed."""
     def analyse(
-        self, wavenumber: Complexes, wanted: Collection[str], along: Floats | None = None
+        self,
+        wavenumber: Complexes,
+        wanted: Collection[str],
+        along: Floats | None = None,
+        gamma_per_loss: Floats | None = None,
     ) -> dict[str, Floats]:
         """The fields of wi_analysis by name, each as [real or imaginary part, ...]."""

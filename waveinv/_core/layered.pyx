@@ -1,14 +1,16 @@
 # cython: boundscheck=False, wraparound=False
 """Modes of flat layers; csrc/layered/layered.h has the definitions."""
 
+from cpython.buffer cimport PyBUF_SIMPLE, PyBuffer_Release, PyObject_GetBuffer
 from libc.stdint cimport int64_t, uint8_t
+from libc.string cimport memset
 
 include "common.pxi"
 
 
 cdef extern from "layered/layered.h" nogil:
     enum:
-        WI_PROPERTIES, WI_PARTIALS, WI_MOTIONS
+        WI_PROPERTIES, WI_PARTIALS, WI_LOSSES, WI_MOTIONS
     ctypedef enum wi_simd:
         pass
     ctypedef struct wi_stacks:
@@ -35,6 +37,8 @@ cdef extern from "layered/layered.h" nogil:
         const double *wavenumber
         const double *wavenumber_imaginary
         const double *along
+        const double *gamma_per_loss
+        double *gamma
         wi_parts correction
         wi_parts group
         wi_parts loss
@@ -47,13 +51,22 @@ cdef extern from "layered/layered.h" nogil:
     wi_status wi_analyse(const wi_cases *, wi_simd, const wi_analysis *)
 
 
+cdef void *address(array) except NULL:
+    """The data of a contiguous array that the caller keeps; a memoryview takes longer to make."""
+    cdef Py_buffer view
+    PyObject_GetBuffer(array, &view, PyBUF_SIMPLE)
+    cdef void *start = view.buf
+    PyBuffer_Release(&view)
+    return start
+
+
 cdef wi_parts new_parts(dict results, str name, tuple shape, bint both) except *:
     """Allocate a result as [part, ...]."""
     array = results[name] = np.empty((1 + both, *shape))
-    cdef double[:, ::1] flat = array.reshape(1 + both, -1)
+    cdef size_t size = array.size
     cdef wi_parts parts
-    parts.real = &flat[0, 0]
-    parts.imaginary = &flat[1, 0] if both else NULL
+    parts.real = <double *>address(array)
+    parts.imaginary = parts.real + size // 2 if both else NULL
     return parts
 
 
@@ -62,59 +75,53 @@ cdef class Cases:
 
     cdef wi_cases cases
     cdef wi_simd simd
-    cdef const double[:, :, ::1] values
-    cdef const double[:, :, ::1] imaginary
-    cdef const int64_t[::1] model
-    cdef const double[::1] omega
+    cdef object values, imaginary, model, omega
 
     def __cinit__(self, values, int water, bint rayleigh, model, omega, int simd):
-        self.values = doubles(values.real)
+        self.values, self.omega = doubles(values.real), doubles(omega)
         self.model = np.ascontiguousarray(model, dtype=np.int64)
-        self.omega = doubles(omega)
-        require(self.values.shape[1] == WI_PROPERTIES and 0 <= water < self.values.shape[2])
-        require(self.model.shape[0] == self.omega.shape[0] > 0 and simd <= <int>wi_best_simd())
-        cdef Py_ssize_t index
-        for index in range(self.model.shape[0]):
-            require(0 <= self.model[index] < self.values.shape[0])
+        cdef int64_t models
+        cdef int properties, layers
+        models, properties, layers = values.shape
+        require(properties == WI_PROPERTIES and 0 <= water < layers)
+        require(self.model.size == self.omega.size > 0 and simd <= <int>wi_best_simd())
         self.simd = <wi_simd>simd
-        self.cases.stacks = wi_stacks(
-            rayleigh, self.values.shape[2], water, &self.values[0, 0, 0], NULL)
+        self.cases = wi_cases(
+            wi_stacks(rayleigh, layers, water, <double *>address(self.values), NULL),
+            self.model.size, <int64_t *>address(self.model), <double *>address(self.omega))
+        cdef size_t index
+        for index in range(self.cases.count):
+            require(0 <= self.cases.model[index] < models)
         if values.dtype.kind == "c":
             self.imaginary = doubles(values.imag)
-            self.cases.stacks.imaginary = &self.imaginary[0, 0, 0]
-        self.cases.count = self.model.shape[0]
-        self.cases.model = &self.model[0]
-        self.cases.omega = &self.omega[0]
+            self.cases.stacks.imaginary = <double *>address(self.imaginary)
 
     def roots(self, int first, int modes):
         require(first >= 0 and modes > 0)
         wavenumber = np.empty((modes, self.cases.count))
-        failed = np.empty(self.cases.count, dtype=np.uint8)
-        cdef double[:, ::1] k = wavenumber
-        cdef uint8_t[::1] flags = failed
-        cdef wi_roots roots = wi_roots(first, modes, &k[0, 0], &flags[0])
+        failed = np.empty(self.cases.count, dtype=bool)
+        cdef wi_roots roots = wi_roots(
+            first, modes, <double *>address(wavenumber), <uint8_t *>address(failed))
         cdef wi_status status
         with nogil:
             status = wi_find_roots(&self.cases, self.simd, &roots)
         check(status)
-        return wavenumber, failed.view(bool)
+        return wavenumber, failed
 
-    def analyse(self, wavenumber, wanted, along=None):
+    def analyse(self, wavenumber, wanted, along=None, gamma_per_loss=None):
         shape, layers = wavenumber.shape, self.cases.stacks.layers
         require(len(shape) == 2 and shape[0] > 0 and shape[1] == self.cases.count)
-        cdef const double[:, ::1] real = doubles(wavenumber.real)
-        cdef const double[:, ::1] other
+        real = doubles(wavenumber.real)
         cdef wi_analysis out
-        cdef wi_parts none = wi_parts(NULL, NULL)
-        out = wi_analysis(
-            wavenumber.size, &real[0, 0], NULL, NULL, none, none, none, none, none, none)
+        memset(&out, 0, sizeof(out))
+        out.items, out.wavenumber = real.size, <double *>address(real)
         if along is not None:
             require(along.shape == shape)
             other = doubles(along)
-            out.along = &other[0, 0]
+            out.along = <double *>address(other)
         elif wavenumber.dtype.kind == "c":
             other = doubles(wavenumber.imag)
-            out.wavenumber_imaginary = &other[0, 0]
+            out.wavenumber_imaginary = <double *>address(other)
         cdef bint both = out.along != NULL or out.wavenumber_imaginary != NULL
         results = {}
         if "correction" in wanted:
@@ -127,6 +134,11 @@ cdef class Cases:
             out.ellipticity = new_parts(results, "ellipticity", shape, both)
         if "partials" in wanted:
             out.partials = new_parts(results, "partials", (WI_PARTIALS, *shape, layers), both)
+        if gamma_per_loss is not None:
+            require(gamma_per_loss.shape == shape and "partials" in wanted)
+            factors = doubles(gamma_per_loss)
+            out.gamma_per_loss = <double *>address(factors)
+            out.gamma = new_parts(results, "gamma", (WI_LOSSES, *shape, layers), False).real
         if "motion" in wanted:
             out.motion = new_parts(results, "motion", (WI_MOTIONS, *shape, layers), both)
         cdef wi_status status

@@ -146,7 +146,7 @@ def dispersion(
     Model is cut into layers and flattened, and is "exact" if it has a reference period.
     `group=False` gives phase velocity alone, a little sooner.
     """
-    if not isinstance(model, LayeredModel | Model):
+    if not isinstance(model, (LayeredModel, Model)):
         raise InputError(f"{model!r} is not a model; read it with load_model first")
     disperses = isinstance(model, Model) and model.reference_period_s is not None
     if anelasticity is None:
@@ -189,7 +189,7 @@ def _layers(model: LayeredModel | Model, request: Request) -> LayeredModel:
 
 
 def _report_gaps(model: LayeredModel, request: Request, solution: Solution) -> None:
-    if solution.failed.any():
+    if np.count_nonzero(solution.failed):
         raise WaveinvError(
             f"{model.name}: at {request.periods_s[solution.failed][0]:g} s {FAILURE}"
         )
@@ -221,22 +221,17 @@ def _complex_phase(phase: Floats, gamma: Floats, omega: Floats) -> Complexes:
 
 
 def _with_core(partials: Derivatives, layers: int) -> Derivatives:
-    """Add zeros for the layers of a core, and NaN where there is no mode."""
+    """Add zeros for so many layers of a core, and NaN where there is no mode."""
     return {
-        name: values
-        if values.shape[-1] == layers
-        else np.concatenate(
-            (values, np.repeat(0 * values[..., :1], layers - values.shape[-1], -1)), -1
-        )
+        name: np.concatenate((values, np.repeat(0 * values[..., :1], layers, -1)), -1)
         for name, values in partials.items()
     }
 
 
 def _partials(model: LayeredModel, request: Request, solution: Solution) -> Partials:
-    phase, group, gamma = (
-        _with_core(each, len(model.vs_km_s))
-        for each in (solution.phase_partials, solution.group_partials, solution.gamma_partials)
-    )
+    phase, group, gamma = solution.phase_partials, solution.group_partials, solution.gamma_partials
+    if core := len(model.vs_km_s) - model.layers_above_core:
+        phase, group, gamma = (_with_core(each, core) for each in (phase, group, gamma))
     if request.anelasticity != "exact" or solution.gamma is None:
         return Partials(phase, group, gamma)
     square = _complex_phase(solution.phase, solution.gamma, solution.omega)[..., None] ** 2

@@ -5,6 +5,7 @@ import numpy as np
 from waveinv._arrays import Floats
 from waveinv.layered.problem import (
     LOSS_P,
+    LOSS_S,
     PROPERTIES,
     SPEEDS,
     Request,
@@ -27,30 +28,30 @@ def solve_elastic(stacks: Stacks, request: Request) -> Solution:
     if not (request.group or causal):
         return solution
     found = cases.analyse(wavenumber, ("group", "loss", "ellipticity"))
-    solution.group, solution.ellipticity, loss = (
-        found[name][0] for name in ("group", "ellipticity", "loss")
-    )
-    response, slope = stacks.law.response(omega, stacks.omega_reference)
-    gamma_per_loss = response.imag * wavenumber / (2 * solution.phase)
+    solution.group, solution.ellipticity = found["group"][0], found["ellipticity"][0]
+    loss, gamma_per_loss = found["loss"][0], wavenumber / (2 * solution.phase)
+    if stacks.law.kind != "constant":
+        gamma_per_loss *= stacks.law.first_order(omega, stacks.omega_reference)[1]
     solution.gamma = gamma_per_loss * loss
     if request.partials:
-        phase, group = cases.analyse(wavenumber, ("partials",), solution.group)["partials"]
-        _set_partials(solution, phase, group, stacks.values[0], gamma_per_loss)
+        found = cases.analyse(wavenumber, ("partials",), solution.group, gamma_per_loss)
+        _set_partials(solution, found["partials"], found["gamma"][0])
     if causal:
+        response, slope = stacks.law.response(omega, stacks.omega_reference)
         _disperse(solution, stacks.values[0], loss, response.real / 2, slope.real / 2)
     return solution
 
 
-def _set_partials(
-    solution: Solution, phase: Floats, group: Floats, values: Floats, gamma_per_loss: Floats
-) -> None:
-    zero = np.broadcast_to(0 * solution.phase[..., None], phase.shape[1:])
-    solution.phase_partials = dict(zip(PROPERTIES, (*phase, zero, zero), strict=True))
-    solution.group_partials = dict(zip(PROPERTIES, (*group, zero, zero), strict=True))
-    for speed, loss in SPEEDS:
-        partial = phase[speed] * values[speed]
-        partial *= gamma_per_loss[..., None]
-        solution.gamma_partials[PROPERTIES[loss]] = partial
+def _set_partials(solution: Solution, partials: Floats, gamma: Floats) -> None:
+    """From [c or U, property, mode, case, layer], and [1/Qp or 1/Qs, mode, case, layer]."""
+    column = 0 * solution.phase
+    column.flags.writeable = False
+    zero: Floats = np.ndarray(gamma.shape[1:], buffer=column, strides=(*column.strides, 0))
+    solution.phase_partials, solution.group_partials = (
+        {name: partials[part, row] if row < LOSS_P else zero for row, name in enumerate(PROPERTIES)}
+        for part in (0, 1)
+    )
+    solution.gamma_partials = {PROPERTIES[LOSS_P]: gamma[0], PROPERTIES[LOSS_S]: gamma[1]}
 
 
 def _disperse(solution: Solution, values: Floats, loss: Floats, x: Floats, slope: Floats) -> None:

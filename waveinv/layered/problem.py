@@ -63,6 +63,8 @@ def make_request(
 def _modes(n: int | Iterable[int]) -> Ints:
     if isinstance(n, range) and n.step > 0 and 0 <= n.start < n.stop <= HIGHEST_MODE + 1:
         return np.arange(n.start, n.stop, n.step)
+    if type(n) is int and 0 <= n <= HIGHEST_MODE:
+        return np.array([n])
     too_long = isinstance(n, range) and len(n) > HIGHEST_MODE + 1
     modes = np.array([] if too_long else list(n) if isinstance(n, Iterable) else [n])
     if (
@@ -83,7 +85,7 @@ def _periods(periods_s: ArrayLike) -> Floats:
     if periods.ndim != 1 or not len(periods):
         raise InputError("periods_s: give a list of one or more periods in seconds")
     low, high = PERIOD_RANGE_S
-    if not (good := (periods >= low) & (periods <= high)).all():
+    if np.count_nonzero(good := (periods >= low) & (periods <= high)) < len(periods):
         raise InputError(f"the period {periods[~good][0]:g} s is not from {low:g} to {high:g} s")
     return periods
 
@@ -121,7 +123,9 @@ class Stacks:
     def each_case(self, request: Request) -> tuple[Ints, Floats]:
         """The model and the angular frequency of each case, in the order [model, period]."""
         omega, models = 2 * np.pi / request.periods_s, len(self.values)
-        return np.arange(models).repeat(len(omega)), omega[None].repeat(models, axis=0).ravel()
+        if models == 1:
+            return np.zeros(len(omega), np.int64), omega
+        return np.arange(models).repeat(len(omega)), np.tile(omega, models)
 
     def cases(self, wave: str, values: Complexes, model: Ints, omega: Floats) -> Cases:
         return Cases(values, self.water, wave == "rayleigh", model, omega, simd())
@@ -131,7 +135,10 @@ def find_wavenumbers(cases: Cases, n: Ints) -> tuple[Floats, Bools]:
     """The real roots of the modes `n` as [mode, case], and the cases whose search failed."""
     span = span_of(n)
     wavenumber, failed = cases.roots(span.start, len(span))
-    np.copyto(wavenumber, np.nan, where=failed)
+    if np.count_nonzero(failed):
+        wavenumber[:, failed] = np.nan
+    if n.tolist() == list(span):
+        return wavenumber, failed
     return wavenumber.take(n - span.start, axis=0), failed
 
 

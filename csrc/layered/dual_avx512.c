@@ -1,0 +1,9 @@
+#include "code.h"
+
+#if WI_X86
+#define WIDTH 8
+#define TARGET __attribute__((target("avx512f")))
+#define ALGEBRA DUAL
+#define ANALYSE wi_dual_avx512
+#include "analysis_body.h"
+#endif

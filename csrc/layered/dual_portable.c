@@ -1,0 +1,7 @@
+#include "code.h"
+
+#define WIDTH 2
+#define TARGET
+#define ALGEBRA DUAL
+#define ANALYSE wi_dual_portable
+#include "analysis_body.h"

@@ -1,0 +1,1 @@
+"""A package, so that benchmarks/layered.py does not hide brute_force."""
