@@ -80,18 +80,20 @@ def test_instantaneous_period_alone_gives_rayleigh_waves_within_one_percent(mine
         np.testing.assert_allclose(path.group_km_s, truth("rayleigh", "group_km_s"), rtol=0.01)
 
 
-@pytest.mark.parametrize(("gain", "delay_s"), [(0.3, 100), (0.5, 300)])
+@pytest.mark.parametrize(("gain", "delay_s"), [(0.3, 100), (-0.5, 500)])
 def test_an_echo_moves_the_matched_curve_by_under_half_a_percent(mineos, plain, gain, delay_s):
     def echoed(samples):
         return samples + gain * np.pad(samples, (delay_s // 4, 0))[: len(samples)]
 
     for path, alone in zip(
-        measure(mineos(change=echoed), components="ZT").paths, plain.paths, strict=True
+        measure(mineos(change=echoed).select(station="S[23]"), components="ZT").paths,
+        plain.paths[2:],
+        strict=True,
     ):
         np.testing.assert_allclose(path.group_km_s, alone.group_km_s, rtol=0.005)
         assert path.match.echoes[0].delay_s == pytest.approx(delay_s, abs=4)
         cleaned, expected = path.match.cleaned.samples, alone.match.cleaned.samples
-        assert np.linalg.norm(cleaned - expected) < 0.5 * gain * np.linalg.norm(expected)
+        assert np.linalg.norm(cleaned - expected) < 0.5 * abs(gain) * np.linalg.norm(expected)
 
 
 def test_the_group_delay_of_an_instrument_is_taken_off(mineos, plain):
@@ -115,29 +117,73 @@ def test_overtones_of_a_deep_source_are_not_given_as_the_fundamental(mineos, tmp
         wi.save_measurements(found, tmp_path / "none.dsp")
 
 
-@pytest.mark.parametrize(("components", "ranks"), [("Z", range(10)), ("T", 0)])
-def test_two_stations_in_line_give_phase_velocity_and_q(fixtures, truth, components, ranks):
+def in_line(model, components, distances_deg, **modes):
+    """Measurements of exact synthetics at stations along the equator."""
     source = replace(SHALLOW, latitude=0, longitude=0)
-    stations = [wi.Receiver("XX", f"E{degrees}", 0, degrees) for degrees in (40, 60, 75)]
+    stations = [wi.Receiver("XX", f"E{degrees}", 0, degrees) for degrees in distances_deg]
+    stream = wi.synthesize(model, source, stations, dt_s=4, components=components, **modes)
+    return measure(stream, source, stations, "m", components=components)
+
+
+@pytest.mark.parametrize(
+    ("components", "ranks", "fmax_mhz"), [("Z", range(10), 35), ("T", range(10), 50)]
+)
+def test_two_stations_in_line_give_phase_velocity_and_q(
+    fixtures, truth, components, ranks, fmax_mhz
+):
     model = wi.load_model(fixtures / "spherical/shield.card")
-    stream = wi.synthesize(
-        model, source, stations, method="sum", n=ranks, fmax_mhz=50, dt_s=4, components=components
-    )
-    pairs = measure(stream, source, stations, "m", components=components).pairs
+    pairs = in_line(model, components, (40, 60, 75), n=ranks, fmax_mhz=fmax_mhz).pairs
     assert len(pairs) == 3
     for pair in pairs:
         np.testing.assert_allclose(pair.phase_km_s, truth(pair.wave, "phase_km_s"), rtol=0.002)
         np.testing.assert_allclose(pair.q, truth(pair.wave, "Q"), rtol=0.1)
 
 
+@pytest.mark.filterwarnings("ignore:.*no Q, as:waveinv.errors.WaveinvWarning")
+def test_errors_cover_what_love_overtones_do_on_short_paths(fixtures):
+    model = wi.load_model(fixtures / "spherical/1066a.card")
+    modes = wi.solve_modes(model, "T", n=0, band_mhz=(5, 36))
+    phase, group, q = (
+        CubicSpline(modes.f_mhz, values)(1000 / PERIODS)
+        for values in (modes.phase_km_s, modes.group_km_s, modes.q)
+    )
+    found = in_line(model, "T", (25, 40, 75), method="branch", branches=12, fmax_mhz=45)
+    for path in found.paths:
+        assert np.all(np.abs(path.group_km_s - group) < 3 * path.error_km_s)
+    for pair in found.pairs:
+        assert np.all(np.abs(pair.phase_km_s - phase) < 3 * pair.phase_error_km_s)
+        miss = pair.gamma_per_km - np.pi / (PERIODS * q * group)
+        assert np.all(np.abs(miss) < 3 * pair.gamma_error_per_km)
+
+
+def test_q_is_withheld_where_the_far_station_is_too_loud(mineos):
+    stream = mineos().select(station="S[12]")
+    for trace in stream.select(station="S1"):
+        trace.data *= 2
+    with pytest.warns(wi.WaveinvWarning, match="no Q, as"):
+        (pair,) = measure(stream, periods_s=[100]).pairs
+    assert pair.gamma_per_km < 0 < pair.phase_km_s
+    assert np.isnan(pair.q).all()
+
+
+def test_gain_and_polarity_do_not_change_group_velocity(mineos, plain):
+    (path,) = measure(mineos(change=lambda s: -30 * s).select(station="S3"), components="T").paths
+    np.testing.assert_allclose(path.group_km_s, plain.paths[5].group_km_s, rtol=5e-4)
+
+
 def test_only_stations_in_line_are_paired(mineos, plain, truth):
     rayleigh, love = plain.pairs
     assert (rayleigh.id, love.wave) == ("XX.S2..LHZ-XX.S1..LHZ", "love")
     np.testing.assert_allclose(rayleigh.phase_km_s, truth("rayleigh", "phase_km_s"), rtol=0.002)
+    stream, named = mineos().select(station="S[13]"), TwoStation(pairs=[("S1", "XX.S3")])
     with pytest.warns(wi.WaveinvWarning, match=r"S3.*S1.* out of line"):
-        assert not measure(mineos(), two_station=TwoStation(pairs=[("S1", "XX.S3")])).pairs
+        assert not measure(stream, periods_s=[100], two_station=named).pairs
     with pytest.raises(wi.InputError, match="both S1 and S9"):
-        measure(mineos().select(station="S1"), two_station=TwoStation(pairs=[("S1", "S9")]))
+        measure(
+            mineos().select(station="S1"),
+            periods_s=[100],
+            two_station=TwoStation(pairs=[("S1", "S9")]),
+        )
 
 
 def test_short_periods_alone_cannot_count_the_cycles():

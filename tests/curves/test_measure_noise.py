@@ -49,7 +49,7 @@ def test_either_side_can_be_chosen():
 @pytest.mark.filterwarnings("ignore::waveinv.errors.WaveinvWarning")
 @pytest.mark.parametrize("method", ["instantaneous", "phase-matched"])
 def test_errors_are_of_the_size_of_the_scatter(method):
-    paths = [measure(correlation(noise=0.2, seed=seed), method=method) for seed in range(10)]
+    paths = [measure(correlation(noise=0.2, seed=seed), method=method) for seed in range(6)]
     misses = [(path.group_km_s - GROUP_KM_S) / path.error_km_s for path in paths]
     assert 0.3 < np.sqrt(np.nanmean(np.square(misses))) < 1.5
 

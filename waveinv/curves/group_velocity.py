@@ -9,6 +9,7 @@ import numpy as np
 
 from waveinv._arrays import Bools, Floats
 from waveinv.constants import EARTH_RADIUS_KM
+from waveinv.curves.echoes import without_echoes
 from waveinv.curves.measure_job import MeasureJob
 from waveinv.curves.multiple_filter import Ridge, filter_bank, pulse_width_s, track_ridge
 from waveinv.curves.phase_match import Match, Trial, phase_match
@@ -93,7 +94,7 @@ def measure_path(
     if first.method != "phase-matched" or not (first.match and first.match.echoes):
         return first.result()
     train, echoes = signal.train, first.match.echoes
-    direct = train.with_spectrum(train.spectrum / (1 + sum(e.spectrum(train.f_hz) for e in echoes)))
+    direct = train.with_spectrum(without_echoes(train, echoes))
     second = _Analysis(replace(signal, train=direct), job, curve, radiation)
     if second.match is None:
         return first.result()

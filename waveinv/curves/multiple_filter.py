@@ -15,14 +15,15 @@ _FREE_SLOPE, _JUMP_COST = 1.0, 60.0
 _GAP_COST = 3.0
 #: A guide is trusted to this fraction of its velocity.
 _GUIDE_WIDTH = 0.15
-_MOST_PEAKS = 12
+_MOST_PEAKS, _FILTERS_AT_ONCE = 12, 8
 #: The envelope of Gaussian noise has a median of √(2 ln 2) times the noise's own rms.
 _MEDIAN_ENVELOPE = np.sqrt(2 * np.log(2))
 
 
 def gaussian(f_hz: Floats, period_s: Floats | float, alpha: float) -> Floats:
     """exp(−α (f − f₀)² / f₀²), with f₀ one over the period."""
-    return np.exp(-alpha * (f_hz * period_s - 1) ** 2)
+    # The far tails are held above the subnormal numbers, whose arithmetic is very slow.
+    return np.exp(-np.minimum(alpha * (f_hz * period_s - 1) ** 2, 100))
 
 
 def pulse_width_s(period_s: Floats, alpha: float) -> Floats:
@@ -51,7 +52,11 @@ class Ridge:
 
 def filter_bank(train: Train, period_s: Floats, alpha: float) -> Complexes:
     """The analytic signals, as [period, time]."""
-    return np.array([train.analytic(gaussian(train.f_hz, period, alpha)) for period in period_s])
+    bank = np.empty((len(period_s), len(train.samples)), dtype=complex)
+    for first in range(0, len(period_s), _FILTERS_AT_ONCE):
+        rows = slice(first, first + _FILTERS_AT_ONCE)
+        bank[rows] = train.analytic(gaussian(train.f_hz, period_s[rows, None], alpha))
+    return bank
 
 
 def track_ridge(

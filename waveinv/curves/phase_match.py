@@ -15,38 +15,35 @@ from scipy.integrate import cumulative_trapezoid
 from scipy.optimize import minimize_scalar
 
 from waveinv._arrays import Complexes, Floats
+from waveinv.curves.echoes import Echo, without_echoes
 from waveinv.curves.multiple_filter import gaussian
+from waveinv.curves.overtones import Fit, Overtones
 from waveinv.curves.smoothing import Bend, Smoother, Splines
 from waveinv.curves.train import Train
+from waveinv.inverse.least_squares import minimise
 from waveinv.records.band import band_gain
 
 #: The usual size of the third derivative of ln U in ln f, which a crust's Airy phase sets.
 _ROUGHNESS = 2.0
-#: The usual curvature of ln A.
-_AMPLITUDE_BEND = Bend(2.0, 2.0, power=1.0)
+#: The usual curvature of ln A, and that of its ratio to the reference model's.
+_AMPLITUDE_BEND, _RATIO_BEND = Bend(2.0, 2.0, power=1.0), Bend(0.3, 0.3, power=1.0)
+#: How closely the splines follow the reference model's ln A.
+_REFERENCE_SCATTER = 0.02
 #: Stray waves, relative to the direct one: at first, and at the least.
 _FIRST_SCATTER, _LEAST_SCATTER = 0.1, 0.005
 #: The width of the band over which they are averaged, as the α of a Gaussian filter.
 _SCATTER_ALPHA = 8.0
-_UNWRAPPED_ITERATIONS, _MOST_ITERATIONS, _SETTLED_RAD = 3, 30, 1e-3
-#: The doubt in an overtone's travel time, and the share of it that its removal may leave.
-_OVERTONE_DOUBT, _OVERTONE_LEFT = 0.015, 0.1
-_MOST_TAPS, _REWEIGH_EVERY = 12, 4
+#: They count out to so many half widths of the window.
+_NEAR_WIDTHS = 1.5
+_APPROACHES, _MOST_STEPS, _ECHO_STEPS = 3, 27, 3
+#: The iteration ends at a step that lowers χ² by less than this. None changes ln A − iφ by more.
+_SETTLED, _LONGEST_STEP = 0.02, 0.5
+#: The share of the overtones that their removal may leave.
+_OVERTONE_LEFT = 0.05
 _MOST_ECHOES, _ECHO_ROUNDS = 2, 6
 #: An echo is believed if it explains this share of all that is not the direct wave.
 _ECHO_SHARE = 0.5
 _ECHO_SIZES = (0.05, 0.9)
-
-
-@dataclass(frozen=True)
-class Echo:
-    """A copy of the direct wave, `delay_s` later and multiplied by `gain`."""
-
-    delay_s: float
-    gain: complex
-
-    def spectrum(self, f_hz: Floats) -> Complexes:
-        return self.gain * np.exp(-2j * np.pi * f_hz * self.delay_s)
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +66,8 @@ class Match:
     """The direct wave at the frequencies `f_hz`, and the record with it alone.
 
     `delay_s` is smooth. `log_spectrum`, ln A − iφ, is that of the cleaned wave train, and
-    `variance` the power of stray waves relative to it.
+    `variance` the power of stray waves relative to it. Each column of `doubt` is an independent
+    error of `log_spectrum`, of one σ, from overtones that cannot be told from the wave.
     """
 
     f_hz: Floats
@@ -77,6 +75,7 @@ class Match:
     error_s: Floats
     log_spectrum: Complexes
     variance: Floats
+    doubt: Complexes
     cleaned: Train
     echoes: tuple[Echo, ...]
 
@@ -113,36 +112,6 @@ class _PhaseCurve:
         self.smoother = Smoother(self.phase, splines.share, penalty)
 
 
-class _Overtones:
-    """The reference model's overtones, each through a short filter that is fitted.
-
-    Love overtones arrive with the fundamental mode, so no window parts them. Their shape is
-    known well enough, but their phase is not: the filter's taps allow for that.
-    """
-
-    def __init__(self, trial: Trial, f_hz: Floats) -> None:
-        fundamental, *others = (train.spectrum_at(f_hz) for train in trial.branches)
-        self._size = np.abs(fundamental)
-        doubt_s = _OVERTONE_DOUBT * trial.arrival_s[-1]
-        # Taps are under a period apart, out to twice the doubt.
-        lag = np.linspace(-2, 2, 2 * min(int(np.ceil(3 * doubt_s * f_hz[-1])), _MOST_TAPS) + 1)
-        usual = np.exp(-0.5 * lag**2)
-        taps = np.sqrt(usual / usual.sum()) * np.exp(-2j * np.pi * doubt_s * np.outer(f_hz, lag))
-        self._design = np.hstack([spectrum[:, None] * taps for spectrum in others])
-
-    def weigh(self, level: Floats, weight: Floats) -> None:
-        """Prepare `fit` for a fundamental of the amplitude `level`, trusted with `weight`."""
-        self._weight = weight / level**2 * (level.sum() / self._size.sum()) ** 2
-        scaled = self._design * np.sqrt(self._weight)[:, None]
-        normal = linalg.blas.zherk(1.0, scaled, trans=2) + np.eye(scaled.shape[1])
-        self._factor = linalg.lu_factor(normal + np.triu(normal, 1).conj().T)
-
-    def fit(self, rest: Complexes) -> Complexes:
-        """The overtones in `rest`."""
-        projection = ((self._weight * rest).conj() @ self._design).conj()
-        return self._design @ linalg.lu_solve(self._factor, projection, check_finite=False)
-
-
 def lag_window(train: Train, spectrum: Complexes, half_width_s: float) -> Complexes:
     """Keep the lags within half of `half_width_s`, and taper those out to all of it."""
     lag = np.abs(fft.fftfreq(train.size, 1 / (train.size * train.dt_s)))
@@ -161,7 +130,7 @@ def phase_match(train: Train, trial: Trial, half_width_s: float) -> Match:
 
 
 class _Matching:
-    """The state of the iteration: `terms` of the phase, `log_level` in the band, and `echoes`."""
+    """The state of the iteration: `terms` of the phase, `levels` of ln A, and `echoes`."""
 
     def __init__(self, train: Train, trial: Trial, half_width_s: float) -> None:
         self.train, self.half_width_s = train, half_width_s
@@ -175,10 +144,29 @@ class _Matching:
         self.nodes_hz = np.geomspace(1 / longest, 1 / shortest, len(self.curve.first))
         self.average = gaussian(self.f_hz, 1 / self.nodes_hz[:, None], _SCATTER_ALPHA)
         self.average /= self.average.sum(axis=1, keepdims=True)
-        self.terms, self.log_level = self.curve.first, np.zeros(len(self.f_hz))
+        self.terms, self.levels = self.curve.first, np.zeros(splines.basis.shape[1])
         self.echoes: list[Echo] = []
-        self.templates = _Overtones(trial, self.f_hz) if len(trial.branches) > 1 else None
-        self.overtones = np.zeros(len(f), dtype=complex)
+        self.unechoed, self.overtones = train.spectrum, np.zeros(len(f), dtype=complex)
+        self.templates, prior = None, (self.amplitude.penalty, self.levels)
+        if len(trial.branches) > 1:
+            self.templates = Overtones(trial.branches, self.f_hz, trial.arrival_s[-1])
+            prior = self.amplitude_prior(splines, np.abs(self.templates.fundamental))
+        self.rows = np.hstack((splines.basis, -1j * self.curve.phase))
+        self.penalty = linalg.block_diag(prior[0], self.curve.smoother.penalty)
+        self.pull = np.r_[prior[1], self.curve.pull]
+
+    def amplitude_prior(self, splines: Splines, expected: Floats) -> tuple[Floats, Floats]:
+        """The penalty and the pull. An overtone ripples amplitude as much as phase, so that a
+        foreseen amplitude helps to find it. A hole in the spectrum is foreseen only roughly.
+        """
+        variance = np.full(len(expected), _REFERENCE_SCATTER**2)
+        levels = self.amplitude.fit(np.log(np.maximum(expected, 1e-9 * expected.max())), variance)
+        penalty = splines.bending(_RATIO_BEND, besides=levels)
+        return penalty, penalty @ levels
+
+    @property
+    def log_level(self) -> Floats:
+        return self.amplitude.design @ self.levels
 
     def log_wave(self) -> Complexes:
         """ln A − iφ of the smooth wave, with its level and delay held beyond the band."""
@@ -188,8 +176,10 @@ class _Matching:
         return inside - 2j * np.pi * delay_s * (f - np.clip(f, self.f_hz[0], self.f_hz[-1]))
 
     def direct(self) -> Complexes:
-        echoes = sum(echo.spectrum(self.train.f_hz) for echo in self.echoes)
-        return self.train.spectrum / (1 + echoes) - self.overtones
+        return self.unechoed - self.overtones
+
+    def set_echoes(self, echoes: list[Echo]) -> None:
+        self.echoes, self.unechoed = echoes, without_echoes(self.train, echoes)
 
     def pulse(self, widths: float = 1.0) -> Complexes:
         """The direct wave over the smooth one, keeping only the short lags of their difference."""
@@ -203,36 +193,50 @@ class _Matching:
     def near_variance(self) -> Floats:
         """Of the stray waves that arrive near enough to matter."""
         left = _OVERTONE_LEFT * np.abs(self.overtones[self.band]) / np.exp(self.log_level)
-        return self.variance(np.hypot(np.abs(self.pulse(2.0)[self.band] - 1), left))
+        return self.variance(np.hypot(np.abs(self.pulse(_NEAR_WIDTHS)[self.band] - 1), left))
 
-    def fit_overtones(self, variance: Floats, turn: int) -> None:
-        if self.templates is None:
-            return
-        if turn % _REWEIGH_EVERY == 0:
-            self.templates.weigh(np.exp(self.log_level), self.amplitude.share / variance)
-        rest = (self.direct() + self.overtones - np.exp(self.log_wave()))[self.band]
-        self.overtones = np.zeros_like(self.overtones)
-        self.overtones[self.band] = self.templates.fit(rest)
-
-    def settle(self, iterations: int = _MOST_ITERATIONS) -> None:
-        variance = np.full(len(self.f_hz), _FIRST_SCATTER**2)
-        for iteration in range(iterations):
-            early = iteration < _UNWRAPPED_ITERATIONS
-            variance = variance if early else self.near_variance()
-            if not early:
-                self.fit_overtones(variance, iteration - _UNWRAPPED_ITERATIONS)
-            log_amplitude = np.log(np.abs(self.direct()[self.band]))
-            self.log_level = self.amplitude.design @ self.amplitude.fit(log_amplitude, variance)
-            if early:
-                matched = self.taper * self.direct() * np.exp(-self.log_wave())
-                pulse = lag_window(self.train, matched, self.half_width_s)
-                left = np.unwrap(np.angle(pulse[self.band]))
-            else:
-                left = np.angle(self.pulse()[self.band])
-            before = self.curve.phase @ self.terms
-            self.terms = self.curve.smoother.fit(before - left, variance, self.curve.pull)
-            if not early and np.abs(self.curve.phase @ self.terms - before).max() < _SETTLED_RAD:
+    def settle(self, steps: int = _MOST_STEPS) -> None:
+        for _ in range(_APPROACHES):
+            self.approach()
+        for _ in range(steps):
+            if self.refine() < _SETTLED:
                 return
+
+    def approach(self) -> None:
+        """A step that may be of many cycles."""
+        variance = np.full(len(self.f_hz), _FIRST_SCATTER**2)
+        self.levels = self.amplitude.fit(np.log(np.abs(self.direct()[self.band])), variance)
+        matched = self.taper * self.direct() * np.exp(-self.log_wave())
+        left = np.unwrap(np.angle(lag_window(self.train, matched, self.half_width_s)[self.band]))
+        phase = self.curve.phase @ self.terms - left
+        self.terms = self.curve.smoother.fit(phase, variance, self.curve.pull)
+
+    def fit_overtones(self, weight: Floats) -> Fit:
+        if self.templates is None:
+            return Fit(0j * weight, 0 * self.rows, 0 * self.penalty)
+        wave = np.exp(self.log_wave()[self.band])
+        return self.templates.fit(self.unechoed[self.band], wave, weight, self.rows)
+
+    def set_overtones(self, spectrum: Complexes) -> None:
+        self.overtones = np.zeros_like(self.overtones)
+        self.overtones[self.band] = spectrum
+
+    def normal(self, weight: Floats) -> Floats:
+        parts = self.amplitude.design, self.curve.phase
+        return linalg.block_diag(*((part.T * weight) @ part for part in parts)) + self.penalty
+
+    def refine(self) -> float:
+        """A Gauss–Newton step in amplitude, phase and overtones at once; returns the fall in χ²."""
+        weight = self.amplitude.share / self.near_variance()
+        fit = self.fit_overtones(weight)
+        self.set_overtones(fit.spectrum)
+        unknowns, left = np.r_[self.levels, self.terms], np.log(self.pulse()[self.band])
+        gradient = ((weight * left).conj() @ self.rows).real + self.pull - self.penalty @ unknowns
+        whole = minimise(self.normal(weight) - fit.lost, gradient)
+        step = whole / max(1, np.abs(self.rows @ whole).max() / _LONGEST_STEP)
+        self.levels, self.terms = np.split(unknowns + step, [len(self.levels)])
+        self.set_overtones(fit.spectrum + fit.slopes @ step)
+        return float(whole @ gradient)
 
     def stray(self, echoes: list[Echo]) -> Complexes:
         """What the smooth wave and `echoes` leave unexplained, relative to that wave."""
@@ -243,7 +247,7 @@ class _Matching:
 
     def add_echo(self) -> bool:
         """Divide out the strongest echo, which no window can part from the longest periods."""
-        known, state = self.echoes, (self.terms, self.log_level, self.overtones)
+        known, state = self.echoes, (self.terms, self.levels, self.overtones)
         before = self.variance(self.stray(known))
         room = _ECHO_SIZES[1] - sum(abs(echo.gain) for echo in known)
         for turn in range(1, _ECHO_ROUNDS + 1):
@@ -251,8 +255,8 @@ class _Matching:
             echo = self.strongest_echo(self.stray(known), weight / weight.sum())
             if not _ECHO_SIZES[0] < abs(echo.gain) < room:
                 break
-            self.echoes = [*known, echo]
-            self.settle(_UNWRAPPED_ITERATIONS + 2 * _REWEIGH_EVERY)
+            self.set_echoes([*known, echo])
+            self.settle(_ECHO_STEPS)
             after = self.variance(self.stray(self.echoes))
             gained = np.average(np.log(after / before), weights=1 / self.f_hz)
             # Each round must come nearer to the share that is asked of the last.
@@ -261,7 +265,8 @@ class _Matching:
         else:
             self.settle()
             return True
-        self.echoes, (self.terms, self.log_level, self.overtones) = known, state
+        self.set_echoes(known)
+        self.terms, self.levels, self.overtones = state
         return False
 
     def strongest_echo(self, stray: Complexes, weight: Floats) -> Echo:
@@ -278,12 +283,18 @@ class _Matching:
 
     def result(self) -> Match:
         log_wave, pulse, variance = self.log_wave(), self.pulse(), self.near_variance()
+        weight = self.amplitude.share / variance
+        normal = self.normal(weight)
+        covariance = np.linalg.inv(normal - self.fit_overtones(weight).lost)
+        sizes, vectors = np.linalg.eigh(covariance - np.linalg.inv(normal))
+        delay, first = self.curve.delay, len(self.levels)
         return Match(
             f_hz=self.f_hz,
             delay_s=self.curve.delay @ self.terms,
-            error_s=self.curve.smoother.error(self.curve.delay, variance),
+            error_s=np.sqrt(np.sum(delay @ covariance[first:, first:] * delay, axis=1)),
             log_spectrum=log_wave[self.band] + np.log(pulse[self.band]),
             variance=variance,
+            doubt=self.rows @ (vectors * np.sqrt(np.maximum(sizes, 0))),
             cleaned=self.train.with_spectrum(self.taper * pulse * np.exp(log_wave)),
             echoes=tuple(self.echoes),
         )

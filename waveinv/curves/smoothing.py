@@ -44,10 +44,16 @@ class Splines:
         rows = rows / np.reshape(usual, (-1, 1))
         return self._step * rows.T @ rows
 
-    def bending(self, bend: Bend, scale: float = 1.0) -> Floats:
-        """The penalty on the curvature of a curve whose size is `scale`."""
+    def bending(self, bend: Bend, scale: float = 1.0, besides: Floats | None = None) -> Floats:
+        """The penalty on the curvature of a curve whose size is `scale`.
+
+        As much again is allowed as the curve with the terms `besides` has.
+        """
         usual = bend.at_100_s * (100 * self._knots_hz) ** bend.power
-        return self.penalty(2, scale * np.clip(usual, bend.least, 1e3 * bend.at_100_s))
+        own = 0.0 if besides is None else np.diff(besides, 2) / self._step**2
+        return self.penalty(
+            2, np.hypot(scale * np.clip(usual, bend.least, 1e3 * bend.at_100_s), own)
+        )
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -21,7 +22,7 @@ class Train:
     samples: Floats
     window_s: tuple[float, float]
 
-    @property
+    @cached_property
     def times_s(self) -> Floats:
         return self.start_s + self.dt_s * np.arange(len(self.samples))
 
@@ -39,7 +40,7 @@ class Train:
         """∫ s(t) exp(−iωt) dt, with t counted from the source."""
         return fft.rfft(self.samples, self.size) * self._shift
 
-    @property
+    @cached_property
     def _shift(self) -> Complexes:
         return self.dt_s * np.exp(-2j * np.pi * self.f_hz * self.start_s)
 
@@ -48,13 +49,16 @@ class Train:
         return replace(self, samples=samples)
 
     def analytic(self, gain: Floats) -> Complexes:
-        """The filtered samples, with their Hilbert transform as the imaginary part."""
-        return 2 * fft.ifft(self.spectrum / self._shift * gain, self.size)[: len(self.samples)]
+        """The samples through each gain, with their Hilbert transform as the imaginary part."""
+        filtered = fft.ifft(2 * self.spectrum / self._shift * gain, self.size)
+        return filtered[..., : len(self.samples)]
 
-    def spectrum_at(self, f_hz: Floats) -> Complexes:
-        """The spectrum at other evenly spaced frequencies; 0 beyond the Nyquist frequency."""
-        from scipy.signal import czt
 
-        first, step = np.exp(2j * np.pi * self.dt_s * np.array([f_hz[0], f_hz[0] - f_hz[1]]))
-        values = czt(self.samples, len(f_hz), step, first) * (f_hz < 0.5 / self.dt_s)
-        return values * self.dt_s * np.exp(-2j * np.pi * f_hz * self.start_s)
+def spectra_at(trains: Sequence[Train], f_hz: Floats) -> Complexes:
+    """Of trains on the same times, at evenly spaced frequencies; 0 beyond the Nyquist frequency."""
+    from scipy.signal import czt
+
+    dt_s, start_s = trains[0].dt_s, trains[0].start_s
+    first, step = np.exp(2j * np.pi * dt_s * np.array([f_hz[0], f_hz[0] - f_hz[1]]))
+    values = czt([train.samples for train in trains], len(f_hz), step, first) * (f_hz < 0.5 / dt_s)
+    return values * dt_s * np.exp(-2j * np.pi * f_hz * start_s)

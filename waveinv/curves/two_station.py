@@ -12,6 +12,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.interpolate import make_interp_spline
+from scipy.linalg import block_diag
 
 from waveinv._arrays import Complexes, Floats
 from waveinv.curves.group_velocity import PathCurve, first_reasons
@@ -36,6 +38,8 @@ _RATIO_ALPHA = 50.0
 _NODAL = 0.3
 #: Gains of seismometers are seldom known better than this.
 _GAIN_DOUBT = 0.01
+#: Q has no upper bound unless γ is so many errors above zero.
+_LEAST_SIGMAS = 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,26 +108,38 @@ class _Comparison:
         spread = np.log(spreading(far_km) / spreading(near_km))
         change = np.diff(both("log_spectrum"), axis=0)[0] - self.source - spread
         self.variance = np.sum(both("variance"), axis=0)
+        self.doubt = np.hstack([make_interp_spline(m.f_hz, m.doubt, 1)(f_hz) for m in (near, far)])
         self.delay_s = np.diff(both("delay_s"), axis=0)[0]
         self.expected = 2 * np.pi * f_hz * self.distance_km / curve.phase_km_s(f_hz)
         cycles, self.cycle_doubt = _cycles(f_hz, -change.imag, self.expected)
         self._phase, self._loss = 2 * np.pi * cycles - change.imag, -change.real
 
-    def _smooth(self, values: Floats, usual: Floats, penalty: Floats) -> tuple[Floats, Floats]:
-        """Values as a smooth multiple of `usual`, and their errors."""
+    def _smooth(
+        self, values: Floats, usual: Floats, penalty: Floats, doubt: Floats
+    ) -> tuple[Floats, Floats]:
+        """Values as a smooth multiple of `usual`, and their errors.
+
+        Each column of `doubt` may be in the values too, times a number of unit variance.
+        """
         design = self.splines.basis * usual[:, None]
-        smoother = Smoother(design, self.splines.share, penalty)
-        return design @ smoother.fit(values, self.variance), smoother.error(design, self.variance)
+        penalty = block_diag(penalty, np.eye(doubt.shape[1]))
+        smoother = Smoother(np.hstack((design, doubt)), self.splines.share, penalty)
+        own = np.hstack((design, 0 * doubt))
+        return own @ smoother.fit(values, self.variance), smoother.error(own, self.variance)
 
     def phase(self) -> tuple[Floats, Floats]:
         """φ₂ − φ₁ + 2πN, and its error."""
-        phase, error = self._smooth(self._phase, self.expected, self.splines.bending(self._bend))
+        phase, error = self._smooth(
+            self._phase, self.expected, self.splines.bending(self._bend), self.doubt.imag
+        )
         return phase, np.hypot(error, self.source.imag / 2)
 
     def loss(self) -> tuple[Floats, Floats]:
         """γ (x₂ − x₁), and its error."""
         usual = self.expected / (2 * _USUAL_Q)
-        loss, error = self._smooth(self._loss, usual, self.splines.bending(_LOSS_BEND))
+        loss, error = self._smooth(
+            self._loss, usual, self.splines.bending(_LOSS_BEND), self.doubt.real
+        )
         return loss, np.sqrt(error**2 + (self.source.real / 2) ** 2 + _GAIN_DOUBT**2)
 
 
@@ -170,6 +186,8 @@ def measure_pair(
         | (phase <= expected / 3),
     }
     phase[np.any(list(faults.values()), axis=0)] = np.nan
+    vague = loss < _LEAST_SIGMAS * loss_error
+    faults[f"no Q, as γ is less than {_LEAST_SIGMAS:g} errors above zero"] = vague
     omega = 2 * np.pi / period_s
     phase_km_s = omega * pair.distance_km / phase
     return PairCurve(
@@ -181,6 +199,6 @@ def measure_pair(
         phase_error_km_s=phase_km_s * np.hypot(phase_error / phase, _LEAST_ERROR),
         gamma_per_km=loss / pair.distance_km,
         gamma_error_per_km=np.where(np.isnan(loss), np.nan, loss_error / pair.distance_km),
-        q=omega * delay_s / (2 * np.where(loss > 0, loss, np.nan)),
+        q=omega * delay_s / (2 * np.where(vague, np.nan, loss)),
         reasons=first_reasons(faults),
     )
