@@ -8,6 +8,14 @@
 #define WI_X86 0
 #endif
 
+/* Plain loops in an inlined function are vectorised for whichever caller they are built into. */
+#define WI_INLINE static inline __attribute__((always_inline))
+#if WI_X86
+#define WI_WITH_AVX2 __attribute__((target("avx2,fma")))
+#else
+#define WI_WITH_AVX2
+#endif
+
 typedef enum { WI_PORTABLE, WI_AVX2, WI_AVX512 } wi_simd;
 
 /* The widest instructions that both this build and this processor have. */

@@ -4,6 +4,7 @@ from pkgutil import resolve_name
 from typing import Any
 
 from waveinv._files import PathLike
+from waveinv.errors import InputError
 from waveinv.store.jobs import read_job, read_table
 
 #: A key that marks a kind of job file, and its class. A file with none of them is a waveform job.
@@ -23,6 +24,12 @@ RESULTS = {
     "born": "waveinv.born.result:BornResult",
 }
 
+#: Those, and what is drawn but saved only as a table.
+DRAWN = RESULTS | {
+    "layered": "waveinv.layered.curves:Curves",
+    "measurement": "waveinv.curves.measurement:Measurements",
+}
+
 
 def load_job(path: PathLike) -> Any:
     """Read a job file. Paths in it are relative to the file; an unknown key is an error."""
@@ -31,9 +38,9 @@ def load_job(path: PathLike) -> Any:
     return read_job(path, resolve_name(kind))
 
 
-def kind_of(result: Any) -> str:
+def kind_of(result: Any, kinds: dict[str, str] = RESULTS) -> str:
     name = f"{type(result).__module__}:{type(result).__name__}"
-    for kind, holder in RESULTS.items():
+    for kind, holder in kinds.items():
         if holder == name:
             return kind
-    raise TypeError(f"a {type(result).__name__} is not a waveinv result")
+    raise InputError(f"a {type(result).__name__} is not among the results that this takes")

@@ -9,10 +9,8 @@ enum { TRACES = 8, LAGS = 4 };
 
 /* The correlations of one filter with TRACES traces at LAGS lags, summed in registers. The filter
  * is padded with zeros, so a later lag just starts further back in it. */
-static inline __attribute__((always_inline)) void correlate_block(const double *filter,
-                                                                  const double *trace,
-                                                                  size_t samples,
-                                                                  double sum[LAGS][TRACES]) {
+WI_INLINE void correlate_block(const double *filter, const double *trace, size_t samples,
+                               double sum[LAGS][TRACES]) {
     double local[LAGS][TRACES] = {{0}};
     for (size_t t = 0; t < samples; t++)
         for (int k = 0; k < LAGS; k++)
@@ -22,18 +20,15 @@ static inline __attribute__((always_inline)) void correlate_block(const double *
     memcpy(sum, local, sizeof local);
 }
 
-typedef void block_code(const double *, const double *, size_t, double[LAGS][TRACES]);
+static void block_portable(const double *filter, const double *trace, size_t samples,
+                           double sum[LAGS][TRACES]) {
+    correlate_block(filter, trace, samples, sum);
+}
 
-#define BLOCK_CODE(name, target)                                                                   \
-    target static void name(const double *filter, const double *trace, size_t samples,             \
-                            double sum[LAGS][TRACES]) {                                            \
-        correlate_block(filter, trace, samples, sum);                                              \
-    }
-
-BLOCK_CODE(block_portable, )
-#if WI_X86
-BLOCK_CODE(block_avx2, __attribute__((target("avx2,fma"))))
-#endif
+WI_WITH_AVX2 static void block_wide(const double *filter, const double *trace, size_t samples,
+                                    double sum[LAGS][TRACES]) {
+    correlate_block(filter, trace, samples, sum);
+}
 
 /* One trace alone: a dot product for each lag, with the lags side by side. */
 static void correlate_one(const double *padded, const double *trace, size_t samples, size_t width,
@@ -53,11 +48,6 @@ wi_status wi_correlate(wi_simd simd, size_t filters, const double *filter, size_
     double *group = padded + filters * length, *reversed = group + samples * TRACES;
     for (size_t m = 0; m < filters; m++)
         memcpy(padded + m * length + margin, filter + m * samples, samples * sizeof(double));
-    block_code *block = block_portable;
-#if WI_X86
-    block = simd == WI_PORTABLE ? block : block_avx2;
-#endif
-    (void)simd;
 
     for (size_t m = 0; traces == 1 && m < filters; m++) {
         correlate_one(padded + m * length + LAGS, trace, samples, width, reversed);
@@ -71,7 +61,8 @@ wi_status wi_correlate(wi_simd simd, size_t filters, const double *filter, size_
         for (size_t m = 0; m < filters; m++)
             for (size_t k = 0; k < width; k += LAGS) {
                 double sum[LAGS][TRACES];
-                block(padded + m * length + margin + lags - k, group, samples, sum);
+                (simd == WI_PORTABLE ? block_portable : block_wide)(
+                    padded + m * length + margin + lags - k, group, samples, sum);
                 for (size_t i = 0; i < LAGS && k + i < width; i++)
                     memcpy(out + (m * width + k + i) * traces + first, sum[i],
                            count * sizeof(double));

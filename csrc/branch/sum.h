@@ -5,10 +5,12 @@
 #include <complex.h>
 
 #include "../common.h"
+#include "../cpu.h"
 
 /* out[c][j] += sum over modes i of amplitude[i][c] Re(factor[i] exp(-i nu[i] j dt)), for j below
  * `samples`; nu = omega - i alpha. */
-void wi_sum_modes(size_t modes, const double complex *nu, const double complex *factor,
-                  size_t channels, const double *amplitude, double dt, size_t samples, double *out);
+void wi_sum_modes(wi_simd simd, size_t modes, const double complex *nu,
+                  const double complex *factor, size_t channels, const double *amplitude, double dt,
+                  size_t samples, double *out);
 
 #endif

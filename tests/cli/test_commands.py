@@ -14,6 +14,7 @@ from reference import OKHOTSK
 import waveinv as wi
 from waveinv.cli import main
 from waveinv.earth.layers import as_sphere
+from waveinv.records.receiver import load_receivers
 
 
 @pytest.fixture(scope="module")
@@ -44,6 +45,10 @@ def test_the_demo_fits_the_records_and_draws_its_figures(demo, run):
     ]
     figures = {path.stem for path in demo.glob("*.png")}
     assert figures == {"waveforms", "correlations", "model", "resolution", "dispersion"}
+
+
+def test_a_glob_of_station_files_may_catch_the_event_file(demo):
+    assert [r.station for r in load_receivers(demo / "*.xml")] == ["113A", "POKR"]
 
 
 def test_plain_h5py_reads_a_result(demo):

@@ -40,13 +40,13 @@ cdef extern from "branch/travelling.h" nogil:
                   double, size_t, double *)
 
 cdef extern from "branch/sum.h" nogil:
-    void wi_sum_modes(size_t, const double complex *, const double complex *, size_t,
-                      const double *, double, size_t, double *)
-
-cdef extern from "branch/correlation.h" nogil:
     ctypedef enum wi_simd:
         pass
     wi_simd wi_best_simd()
+    void wi_sum_modes(wi_simd, size_t, const double complex *, const double complex *, size_t,
+                      const double *, double, size_t, double *)
+
+cdef extern from "branch/correlation.h" nogil:
     wi_status wi_correlate(
         wi_simd, size_t, const double *, size_t, size_t, const double *, size_t, double *)
     wi_status wi_resample(
@@ -94,15 +94,16 @@ def excite_travelling(tensor, double distance, double azimuth, bint toroidal, wa
     return result
 
 
-def sum_modes(nu, factor, amplitude, double dt, Py_ssize_t samples):
+def sum_modes(nu, factor, amplitude, double dt, Py_ssize_t samples, int simd):
+    require(0 <= simd <= <int>wi_best_simd())
     cdef const double complex[::1] nus = complexes(nu), factors = complexes(factor)
     cdef const double[:, ::1] table = doubles(amplitude)
     require(nus.shape[0] == factors.shape[0] == table.shape[0])
     result = np.zeros((table.shape[1], samples))
     cdef double[:, ::1] out = result
     with nogil:
-        wi_sum_modes(nus.shape[0], &nus[0], &factors[0], table.shape[1], &table[0, 0], dt, samples,
-                     &out[0, 0])
+        wi_sum_modes(<wi_simd>simd, nus.shape[0], &nus[0], &factors[0], table.shape[1],
+                     &table[0, 0], dt, samples, &out[0, 0])
     return result
 
 

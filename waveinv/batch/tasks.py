@@ -19,7 +19,7 @@ from waveinv.batch.events import Event, Stamp, inputs_identity, stamp, within
 from waveinv.errors import InputError, WaveinvError
 from waveinv.inverse.solution import Provenance
 from waveinv.records._epochs import Epoch
-from waveinv.records._station_files import read_station_file
+from waveinv.records._station_files import read_station_file, station_paths
 from waveinv.records._waveforms import load_waveforms
 from waveinv.records.dataset import Dataset
 from waveinv.records.digitised import load_digitised
@@ -173,10 +173,12 @@ class _Reader:
     def _fail(self, name: str, reason: str) -> None:
         self.paths[name] = _blank(self.event, name, reason)
 
-    def _each(self, value: Any, read: Any) -> Iterator[tuple[Path, Any]]:
+    def _each(
+        self, value: Any, read: Any, expand: Any = expand_paths
+    ) -> Iterator[tuple[Path, Any]]:
         for pattern in value:
             try:
-                paths = expand_paths(pattern)
+                paths = expand(pattern)
             except InputError:  # already reported as missing
                 continue
             for path in paths:
@@ -203,7 +205,7 @@ class _Reader:
             embedded += epochs
             for trace in found:
                 files[trace.stats.station][path] = None
-        for path, epochs in self._each(table.stations, self._station_file):
+        for path, epochs in self._each(table.stations, self._station_file, station_paths):
             given += epochs
             for code in {epoch.station for epoch in epochs} & files.keys():
                 files[code][path] = None

@@ -28,8 +28,6 @@ from waveinv.records.record import Record, Rejection
 from waveinv.store.models import load_model
 
 if TYPE_CHECKING:
-    from pathlib import Path
-
     from obspy import Stream
 
 #: The columns of the table that come from each kind of curve, and the fields that fill them.
@@ -105,13 +103,6 @@ class Measurements:
             "group_velocity": rows[: len(self.paths)],
             "two_station": rows[len(self.paths) :],
         }
-
-    def plot(self, folder: PathLike, *, force: bool = False) -> list[Path]:
-        """Draw the period–velocity picture of each path, and each pair's curves, as PNG files."""
-        from waveinv.plots.files import save_figures
-        from waveinv.plots.measurement import figures
-
-        return save_figures(figures(self), folder, force=force)
 
     @property
     def _all(self) -> tuple[PathCurve | PairCurve, ...]:

@@ -7,7 +7,7 @@ from typing import Any
 import matplotlib
 
 from waveinv._files import PathLike, atomic_output, check_output, make_folder
-from waveinv.kinds import kind_of
+from waveinv.kinds import DRAWN, kind_of
 from waveinv.plots.style import SETTINGS, Figures
 
 
@@ -23,6 +23,6 @@ def save_figures(figures: Figures, folder: PathLike, *, force: bool) -> list[Pat
 
 
 def plot(result: Any, folder: PathLike, *, force: bool = False) -> list[Path]:
-    """Draw every figure of a result as a PNG file in `folder`, and return their paths."""
-    figures = import_module(f"waveinv.plots.{kind_of(result)}").figures(result)
+    """Draw a result, curves or measurements as PNG files in `folder`; return their paths."""
+    figures = import_module(f"waveinv.plots.{kind_of(result, DRAWN)}").figures(result)
     return save_figures(figures, folder, force=force)

@@ -9,20 +9,29 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from waveinv._files import LARGEST_FILE, parse_number, read_bytes, read_text
+from waveinv._files import LARGEST_FILE, PathLike, parse_number, read_bytes, read_text
 from waveinv._text import Line, content_lines, find_header, named_rows, spaced_rows
 from waveinv.errors import InputError
 from waveinv.records._epochs import Epoch, Site, plain_location
 from waveinv.records._responses import evaluate_stages
 from waveinv.records._sacpz import read_sacpz
 from waveinv.records._time import as_utc
+from waveinv.records.paths import expand_paths
 
 if TYPE_CHECKING:
     from obspy import Inventory
 
+_QUAKEML = re.compile(rb"<(\w+:)?quakeml\b")
 _CSV_COLUMNS = ("network", "station", "latitude", "longitude")
 # ObsPy gives a RESP file, which has no coordinates, this elevation at latitude and longitude 0.
 _NO_ELEVATION = 123456.0
+
+
+def station_paths(pattern: PathLike) -> list[Path]:
+    """The files of a pattern, less QuakeML that a glob such as *.xml has caught beside them."""
+    paths = expand_paths(pattern)
+    heads = {path: read_bytes(path, 1000).lower() for path in paths if len(paths) > 1}
+    return [path for path in paths if not _QUAKEML.search(heads.get(path, b""))] or paths
 
 
 def read_station_file(path: Path) -> list[Epoch]:

@@ -13,10 +13,9 @@ from typing import TYPE_CHECKING, TypeAlias
 from waveinv._files import PathLike
 from waveinv.errors import InputError, WaveinvWarning
 from waveinv.records._epochs import Epoch, Site, UnusableError, find_site
-from waveinv.records._station_files import inventory_epochs, read_station_file
+from waveinv.records._station_files import inventory_epochs, read_station_file, station_paths
 from waveinv.records._time import as_utc
 from waveinv.records.geometry import check_place
-from waveinv.records.paths import expand_paths
 
 if TYPE_CHECKING:
     from obspy import Inventory
@@ -71,7 +70,7 @@ def station_epochs(stations: Stations) -> list[Epoch]:
         site = Site(stations.latitude, stations.longitude)
         return [Epoch("a Receiver", stations.network, stations.station, site=site)]
     if isinstance(stations, str | os.PathLike):
-        return [epoch for path in expand_paths(stations) for epoch in read_station_file(path)]
+        return [epoch for path in station_paths(stations) for epoch in read_station_file(path)]
     if hasattr(stations, "networks"):
         return inventory_epochs(stations, "the Inventory")
     if isinstance(stations, Iterable):

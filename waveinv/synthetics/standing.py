@@ -6,6 +6,7 @@ import numpy as np
 
 from waveinv._arrays import Floats, Ints
 from waveinv._core import branch as core
+from waveinv._machine import simd
 from waveinv.modes.solver import Solutions
 from waveinv.records.geometry import Arc
 from waveinv.synthetics.excitation import mode_ends, time_factor
@@ -40,5 +41,7 @@ def add_modes(
                 )
                 for arc in arcs[stations]
             ]
-            traces = core.sum_modes(nu, factor, np.hstack(amplitude), request.dt_s, out.shape[-1])
+            traces = core.sum_modes(
+                nu, factor, np.hstack(amplitude), request.dt_s, out.shape[-1], simd()
+            )
             out[stations, label] += traces.reshape(len(amplitude), 3, -1)

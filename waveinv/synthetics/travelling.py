@@ -76,8 +76,9 @@ class Orbit:
         """Waves that arrive over the span `late_s` fade out, lest an inverse FFT wrap them."""
         wavenumber, slowness, spectrum = self._waves.spectra(omega)
         lateness = (self.distance * slowness - late_s[0]) / (late_s[1] - late_s[0])
-        gain = np.cos(np.pi / 2 * np.clip(lateness, 0, 1)) ** 2
-        spectrum *= (gain * time_factor(self.source, omega, quantity).conj())[:, :, None]
+        if (late := lateness > 0).any():
+            spectrum[late] *= np.cos(np.pi / 2 * np.minimum(lateness[late, None], 1)) ** 2
+        spectrum *= time_factor(self.source, omega, quantity).conj()[:, None]
         return Spectra(wavenumber, slowness, spectrum)
 
     def by_fft(self, request: Request, samples: int, *, summed: bool) -> Floats:
@@ -90,8 +91,9 @@ class Orbit:
         spectrum = self.spectra(omega, request.quantity, late).spectrum.transpose(0, 2, 1)
         if summed:
             spectrum = spectrum.sum(axis=0, keepdims=True)
-        padded = np.pad(spectrum, ((0, 0), (0, 0), (1, 0)))
-        return fft.irfft(padded, length)[..., :samples] / request.dt_s
+        padded = np.zeros((*spectrum.shape[:2], length // 2 + 1), dtype=complex)
+        padded[..., 1 : len(omega) + 1] = spectrum / request.dt_s
+        return fft.irfft(padded, length)[..., :samples]
 
     def by_filon(self, request: Request, samples: int, *, summed: bool) -> Floats:
         """The same as `by_fft`, from panels in λ that adapt to each branch's curvature."""

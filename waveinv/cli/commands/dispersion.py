@@ -51,10 +51,7 @@ def _run(options: Options) -> None:
         partials=bool(options.partials or options.figures),
     )
     if options.figures:
-        from waveinv.plots.files import save_figures
-        from waveinv.plots.layered import figures
-
-        save_figures(figures(curves), options.figures, force=options.force)
+        wi.plot(curves, options.figures, force=options.force)
     if options.partials:
         write_table(options.partials, curves.partials_table(), force=options.force)
     if options.output:

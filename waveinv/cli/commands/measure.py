@@ -39,7 +39,7 @@ def _measure(options: Options) -> None:
         measurements = wi.measure(job, progress=stage)
     # The pictures come first, as they are most wanted when there are no values to save.
     if options.figures:
-        measurements.plot(options.figures, force=options.force)
+        wi.plot(measurements, options.figures, force=options.force)
     wi.save_measurements(measurements, options.output, force=options.force)
     if options.cleaned:
         write_stream(measurements.cleaned(), options.cleaned, force=options.force)
