@@ -155,13 +155,13 @@ def test_a_design_is_the_best_of_an_exhaustive_search(minimise):
     everything = wi.resolve(job(sources, held + candidates, resolve=settings))
 
     def criterion(indices):
-        targets = everything.reweighted([i == 0 or i - 1 in indices for i in range(8)] * 2).targets[
-            0
-        ]
+        subset = everything.reweighted([i == 0 or i - 1 in indices for i in range(8)] * 2)
+        targets, rows = subset.targets[0], subset.study.averagings[0].at_target
+        prior = np.linalg.inv(subset.study.penalty)
+        variance = np.diag(rows @ (prior - subset.resolution @ prior) @ rows.T)
         judged = (targets.target_km >= 50) & (targets.target_km <= 650)
-        return np.mean(
-            (targets.uncertainty**2 if minimise == "variance" else targets.spread_km)[judged]
-        )
+        assert np.all(targets.uncertainty >= targets.error)
+        return np.mean((variance if minimise == "variance" else targets.spread_km)[judged])
 
     best = min(combinations(range(7), 3), key=criterion)
     assert sorted(chosen.design.name) == sorted(f"XX.{candidates[i].station}" for i in best)

@@ -86,6 +86,14 @@ class Appraisal:
     covariance: Floats
     posterior: Floats
 
+    def combined(self) -> Appraisal:
+        """With `posterior` as this covariance plus the unresolved part, (I − R) Λ⁻¹ (I − R)ᵀ.
+
+        The two are the same if ⟨n nᵀ⟩ is the identity.
+        """
+        unresolved = self.posterior - self.resolution @ self.posterior
+        return Appraisal(self.resolution, self.covariance, self.covariance + unresolved)
+
     def leading(self, size: int) -> Appraisal:
         """For the first unknowns alone, the rest being projected out."""
         return Appraisal(*(matrix[:size, :size].copy() for matrix in vars(self).values()))

@@ -8,7 +8,7 @@ import matplotlib
 
 from waveinv._files import PathLike, atomic_output, check_output, make_folder
 from waveinv.kinds import DRAWN, kind_of
-from waveinv.plots.style import SETTINGS, Figures
+from waveinv.plots.style import SETTINGS, Figures, plain_ticks
 
 
 def save_figures(figures: Figures, folder: PathLike, *, force: bool) -> list[Path]:
@@ -18,7 +18,7 @@ def save_figures(figures: Figures, folder: PathLike, *, force: bool) -> list[Pat
     with matplotlib.rc_context(SETTINGS):
         for path, draw in zip(paths, figures.values(), strict=True):
             with atomic_output(path, force=force) as scratch:
-                draw().savefig(scratch)
+                plain_ticks(draw()).savefig(scratch)
     return paths
 
 

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogFormatterSciNotation, LogLocator, NullFormatter
 
 #: File names, less their suffix, and the function that draws each.
 Figures = dict[str, Callable[[], Figure]]
@@ -31,6 +32,18 @@ LABELS = {
     "moho": "Moho",
     "discontinuity": "discontinuity",
 }
+
+
+def plain_ticks(figure: Figure) -> Figure:
+    """Label logarithmic axes in plain figures, since their usual labels need mathematics parsed."""
+    for axis in (axis for axes in figure.axes for axis in (axes.xaxis, axes.yaxis)):
+        if isinstance(axis.get_major_formatter(), LogFormatterSciNotation):
+            low, high = sorted(axis.get_view_interval())
+            axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,)))
+            axis.set_major_formatter("{x:g}")
+        if isinstance(axis.get_minor_formatter(), LogFormatterSciNotation):
+            axis.set_minor_formatter(NullFormatter())
+    return figure
 
 
 def grid(

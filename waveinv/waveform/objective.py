@@ -149,7 +149,7 @@ class Objective:
         for term, weight in zip(self.terms, state.weights, strict=True):
             block = np.ix_(term.waves.columns, term.waves.columns)
             noise[block] += self._noise(term, weight, state.x, posterior[block])
-        return appraise(normal, self.penalty, noise, held)
+        return appraise(normal, self.penalty, noise, held).combined()
 
     def _noise(self, term: Term, weight: float, x: Floats, posterior: Floats) -> Floats:
         """One record's Âᵀ⟨n nᵀ⟩Â."""
