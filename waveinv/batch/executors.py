@@ -10,7 +10,7 @@ import traceback
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor
 from contextlib import AbstractContextManager, contextmanager
-from typing import Any
+from typing import Any, cast
 
 from waveinv.batch import tasks
 from waveinv.errors import InputError
@@ -86,8 +86,7 @@ class Ranks:
         self._opened = True
         self.world.bcast((starts, threads))
         with MPICommExecutor(self.world) as executor:
-            assert executor is not None
-            yield executor
+            yield cast(Executor, executor)
 
     def release(self) -> None:
         if not self._opened:

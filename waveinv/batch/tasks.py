@@ -264,7 +264,7 @@ def _invert(task: PathTask, starts: Starts) -> PathDone:
     names, _, _, checksums = zip(*task.files, strict=True)
     inputs = Provenance(task.job, names, checksums)
     result = fit_records(starts.job, starts, task.records, task.unread, inputs, lambda text: None)
-    summary = {"failed": False} | result.summary()
+    summary: Entry = {"failed": False} | result.summary()
     summary["records"] = [
         {key: r[key] for key in ("id", "used", "reason")} for r in summary["records"]
     ]

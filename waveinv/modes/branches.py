@@ -83,9 +83,8 @@ def _survey(solver: Solver, limits: Limits, count: int | None, fastest: float) -
     entry = max(first, solver.omega_max / _REACH / speed)
     present = int(solver.count(np.array([entry]), solver.omega_max / _REACH)[0])
     count = present if count is None else count
-    order, labels = (
-        axis.ravel() for axis in np.meshgrid(orders, np.arange(min(count, present)), indexing="ij")
-    )
+    branches = np.arange(min(count, present))
+    order, labels = np.repeat(orders, len(branches)), np.tile(branches, len(orders))
     guess = solver.rough_guess(order, labels)
     within = (guess < solver.omega_max) | (order == first)
     order, labels, guess = order[within], labels[within].astype(np.intc), guess[within]

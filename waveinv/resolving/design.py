@@ -175,7 +175,7 @@ def _normals(paths: Paths, source: Source, receivers: Sequence[Receiver]) -> Flo
     index = index.reshape(-1, 4)
     # A candidate gets nothing if its nearest node is nodal, or too near or far to be used.
     nearest = index[np.arange(len(index)), weights.argmax(axis=1)]
-    weights *= values.any(axis=(1, 2))[nearest, None]
+    weights *= np.trace(values, axis1=1, axis2=2)[nearest, None] > 0
     return np.einsum("rc,rcij->rij", weights, values[index])
 
 

@@ -7,7 +7,7 @@ exact for any size of phase shift. The change in excitation is left to the next 
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -90,7 +90,7 @@ class Tables:
         return self._retraced(family, np.zeros(len(family)), family.start, change)
 
     def _retraced(
-        self, family: Parameterisation, x: Floats, model: Model, change: dict[ModeType, Floats]
+        self, family: Parameterisation, x: Floats, model: Model, change: Mapping[ModeType, Floats]
     ) -> Tables:
         branches = {}
         for type, table in self.branches.items():
