@@ -158,7 +158,8 @@ def _split(model: LayeredModel, depths_km: Sequence[float]) -> tuple[LayeredMode
     top = np.sort(np.append(model.top_km, new))
     old = np.searchsorted(model.top_km, top, side="right") - 1
     columns: dict[str, Any] = {name: values[old] for name, values in model.columns().items()}
-    return replace(model, **columns | {"thickness_km": np.diff(top)}), old
+    columns["thickness_km"] = np.diff(top)
+    return replace(model, **columns), old
 
 
 def _crust(model: LayeredModel) -> Ints:
