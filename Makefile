@@ -3,6 +3,8 @@ PYTHON ?= python3
 BIN := .venv/bin
 CORE := setup.py pyproject.toml $(shell find csrc waveinv/_core -name '*.[ch]' -o -name '*.pyx' -o -name '*.pxi')
 C_FILES = $(shell find csrc -name '*.[ch]')
+# The lint extra is installed by name, since installing it with the package would compile all again.
+LINTERS := import tomllib; print(*tomllib.load(open("pyproject.toml", "rb"))["project"]["optional-dependencies"]["lint"])
 
 .PHONY: demo test lint format clean
 
@@ -35,5 +37,5 @@ $(BIN)/python:
 	touch $@
 
 .venv/linters: .venv/built
-	$(BIN)/python -m pip install --quiet --editable '.[test,lint]'
+	$(BIN)/python -m pip install --quiet $$($(BIN)/python -c '$(LINTERS)')
 	touch $@
