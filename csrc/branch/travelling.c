@@ -69,19 +69,27 @@ static double invert(const piece *p, double h, double top, double omega) {
     return t;
 }
 
+static double complex reciprocal(double complex z) {
+    return conj(z) * (1 / creal(z * conj(z)));
+}
+
 /* The pole lies a distance of about i alpha / slope off the real axis, so the phase is expanded to
  * second order about that axis and the amplitude to first. The expansion would fail where two
  * branches nearly touch; the terms that it adds there cancel between the two. */
 static void residue(const wi_branch *b, const piece *p, double lambda, double t, double omega,
                     double complex *out) {
+    double weight = wi_fade_weight(&b->fade, lambda, omega);
+    if (weight == 0)
+        return;
     double slope = wi_cubic_slope(p->omega, t), bend = wi_cubic_curvature(p->omega, t);
-    double complex nu_slope = slope - I * wi_cubic_slope(p->column[0], t);
-    double complex offset = I * wi_cubic(p->column[0], t) / nu_slope;
-    double complex turn = bend * offset / nu_slope;
-    turn /= sqrt(1 + 16 * creal(turn * conj(turn))); /* bounded, however sharp the bend */
+    double complex slowness = reciprocal(slope - I * wi_cubic_slope(p->column[0], t));
+    double complex offset = I * wi_cubic(p->column[0], t) * slowness;
+    double complex turn = bend * offset * slowness;
+    turn *= 1 / sqrt(1 + 16 * creal(turn * conj(turn))); /* bounded, however sharp the bend */
     offset *= 1 - turn / 2;
-    double complex wave = WI_PI * wi_fade_weight(&b->fade, lambda, omega) *
-                          cexp(I * (lambda + offset) * b->distance) / (nu_slope * (1 + turn));
+    double phase = (lambda + creal(offset)) * b->distance;
+    double complex wave = WI_PI * weight * exp(-cimag(offset) * b->distance) *
+                          (cos(phase) + I * sin(phase)) * slowness * reciprocal(1 + turn);
     for (int c = 0; c < WI_COMPONENTS; c++) {
         double complex change =
             wi_cubic_slope(p->column[1 + 2 * c], t) + I * wi_cubic_slope(p->column[2 + 2 * c], t);

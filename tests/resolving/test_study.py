@@ -194,6 +194,21 @@ def test_a_large_grid_is_interpolated_closely():
     assert np.median(np.abs(smooth / exact - 1)) < 0.05
 
 
+def test_the_errors_of_the_coarse_grid_average_out_over_many_sources():
+    random, paths = np.random.default_rng(1), Paths(job(), PREM)
+    receivers = [wi.Receiver("XX", "G", *p) for p in wi.Grid((30, 55), (50, 90), 4).points()]
+    smooth = exact = paths.family.penalty
+    for _ in range(designing._MANY_SOURCES):
+        place = random.uniform((0, 120, 15), (50, 160, 650))
+        source = wi.Source("E", "2000-01-01", *place, 1e18 * random.normal(size=6))
+        coarse = designing._normals(paths, source, receivers, designing._COARSE_GRID_DEG)
+        smooth = smooth + coarse[::10]
+        exact = exact + designing._normals(paths, source, receivers[::10])
+    smooth, exact = (np.trace(np.linalg.inv(n), axis1=1, axis2=2) for n in (smooth, exact))
+    print(np.abs(smooth / exact - 1))
+    assert np.median(np.abs(smooth / exact - 1)) < 0.05
+
+
 def test_among_sources_a_deep_one_is_chosen_for_the_transition_zone():
     candidates = [replace(MIDDLE, name=f"at{depth}", depth_km=depth) for depth in (10, 40, 600)]
     table = wi.Design(1, choose="sources", candidates=candidates)

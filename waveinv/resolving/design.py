@@ -9,6 +9,7 @@ from itertools import combinations
 from typing import Any
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from waveinv._arrays import Floats
 from waveinv._machine import serial_blas
@@ -21,6 +22,7 @@ from waveinv.resolving.paths import Paths
 from waveinv.resolving.result import REGULARISATION_POWER, Choices, ResolutionResult, appraise_study
 from waveinv.resolving.study import Pair, geometry, make_study
 from waveinv.synthetics.excitation import check_source
+from waveinv.synthetics.travelling import NEAREST_DEG
 from waveinv.waveform.inversion import job_model
 from waveinv.waveform.job import Job
 from waveinv.waveform.study_settings import MAX_CANDIDATES, Design
@@ -28,6 +30,8 @@ from waveinv.waveform.study_settings import MAX_CANDIDATES, Design
 #: Where candidates are many, a source's normal matrix is interpolated on a grid of these steps in
 #: distance and azimuth. The paths that are chosen are then computed exactly.
 _GRID_DEG = np.array([6.0, 20.0])
+#: The errors of many sources average out in a station's sum, so a coarser grid does as well.
+_COARSE_GRID_DEG, _MANY_SOURCES = np.array([11.5, 30.0]), 16
 _FEW = 40
 
 _MOST_EXCHANGES = 5
@@ -155,13 +159,15 @@ def choose(
     return greedy(np.array(chosen))
 
 
-def _normals(paths: Paths, source: Source, receivers: Sequence[Receiver]) -> Floats:
+def _normals(
+    paths: Paths, source: Source, receivers: Sequence[Receiver], steps_deg: Floats = _GRID_DEG
+) -> Floats:
     """[receiver, row, column], exactly for a few, or by interpolation where that saves work."""
     size = len(paths.family)
     places = np.reshape([(r.latitude, r.longitude) for r in receivers], (-1, 2))
     arcs = np.column_stack(arcs_from(source, *places.T))
-    corners = np.floor(arcs / _GRID_DEG)[:, None] + [(0, 0), (0, 1), (1, 0), (1, 1)]
-    nodes, index = np.unique(corners.reshape(-1, 2) * _GRID_DEG % 360, axis=0, return_inverse=True)
+    corners = np.floor(arcs / steps_deg)[:, None] + [(0, 0), (0, 1), (1, 0), (1, 1)]
+    nodes, index = np.unique(corners.reshape(-1, 2) * steps_deg % 360, axis=0, return_inverse=True)
     # A node on the grid shares most of its work with the others at its distance.
     if len(arcs) <= _FEW or len(nodes) >= 4 * len(arcs):
         exact = [paths.normals(source, distance, [azimuth])[0] for distance, azimuth in arcs]
@@ -171,12 +177,15 @@ def _normals(paths: Paths, source: Source, receivers: Sequence[Receiver]) -> Flo
     for distance in np.unique(nodes[:, 0]):
         on = nodes[:, 0] == distance
         values[on] = paths.normals(source, distance, nodes[on, 1].tolist())
-    weights = np.prod(1 - np.abs(arcs[:, None] / _GRID_DEG - corners), axis=2)
+    weights = np.prod(1 - np.abs(arcs[:, None] / steps_deg - corners), axis=2)
     index = index.reshape(-1, 4)
     # A candidate gets nothing if its nearest node is nodal, or too near or far to be used.
     nearest = index[np.arange(len(index)), weights.argmax(axis=1)]
     weights *= np.trace(values, axis1=1, axis2=2)[nearest, None] > 0
-    return np.einsum("rc,rcij->rij", weights, values[index])
+    weights[arcs[:, 0] < NEAREST_DEG] = 0
+    rows = np.arange(0, index.size + 1, 4)
+    blend = csr_array((weights.ravel(), index.ravel(), rows), (len(arcs), len(nodes)))
+    return (blend @ values.reshape(-1, size**2)).reshape(-1, size, size)
 
 
 class _Stations:
@@ -202,9 +211,10 @@ class _Stations:
 
     def normals(self, progress: Report) -> Floats:
         total = np.zeros((len(self.places), *self.paths.family.penalty.shape))
+        steps_deg = _COARSE_GRID_DEG if len(self.sources) >= _MANY_SOURCES else _GRID_DEG
         for number, source in enumerate(self.sources, 1):
             progress(f"source {number} of {len(self.sources)}")
-            total += _normals(self.paths, source, self.places)
+            total += _normals(self.paths, source, self.places, steps_deg)
         return total
 
 

@@ -74,11 +74,16 @@ class Orbit:
 
     def spectra(self, omega: Floats, quantity: Quantity, late_s: tuple[float, float]) -> Spectra:
         """Waves that arrive over the span `late_s` fade out, lest an inverse FFT wrap them."""
+        found = self._bare_spectra(omega, late_s)
+        found.spectrum[...] *= time_factor(self.source, omega, quantity).conj()[:, None]
+        return found
+
+    def _bare_spectra(self, omega: Floats, late_s: tuple[float, float]) -> Spectra:
+        """As `spectra`, without the factor for the source's duration and the quantity."""
         wavenumber, slowness, spectrum = self._waves.spectra(omega)
-        lateness = (self.distance * slowness - late_s[0]) / (late_s[1] - late_s[0])
-        if (late := lateness > 0).any():
-            spectrum[late] *= np.cos(np.pi / 2 * np.minimum(lateness[late, None], 1)) ** 2
-        spectrum *= time_factor(self.source, omega, quantity).conj()[:, None]
+        if (late := slowness > late_s[0] / self.distance).any():
+            lateness = (self.distance * slowness[late, None] - late_s[0]) / (late_s[1] - late_s[0])
+            spectrum[late] *= np.cos(np.pi / 2 * np.minimum(lateness, 1)) ** 2
         return Spectra(wavenumber, slowness, spectrum)
 
     def by_fft(self, request: Request, samples: int, *, summed: bool) -> Floats:
@@ -88,11 +93,12 @@ class Orbit:
         step = 2 * np.pi / (length * request.dt_s)
         omega = step * np.arange(1, min(int(request.omega_max / step), length // 2) + 1)
         late = (1.1 * duration + 500, 1.4 * duration + 1500)
-        spectrum = self.spectra(omega, request.quantity, late).spectrum.transpose(0, 2, 1)
+        spectrum = self._bare_spectra(omega, late).spectrum
         if summed:
             spectrum = spectrum.sum(axis=0, keepdims=True)
-        padded = np.zeros((*spectrum.shape[:2], length // 2 + 1), dtype=complex)
-        padded[..., 1 : len(omega) + 1] = spectrum / request.dt_s
+        factor = time_factor(self.source, omega, request.quantity).conj() / request.dt_s
+        padded = np.zeros((len(spectrum), 3, length // 2 + 1), dtype=complex)
+        padded[..., 1 : len(omega) + 1] = spectrum.transpose(0, 2, 1) * factor
         return fft.irfft(padded, length)[..., :samples]
 
     def by_filon(self, request: Request, samples: int, *, summed: bool) -> Floats:
