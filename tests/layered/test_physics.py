@@ -2,11 +2,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from layered.brute_force import random_case
 from numpy.testing import assert_allclose
 from scipy.optimize import newton
 
 import waveinv as wi
+from layered.brute_force import random_case
 from waveinv.earth.layers import COLUMNS
 from waveinv.layered.problem import PROPERTIES
 

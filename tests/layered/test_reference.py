@@ -3,11 +3,11 @@ from collections import defaultdict
 
 import numpy as np
 import pytest
-from layered.brute_force import disagreement, random_case, secular
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.optimize import brentq
 
 import waveinv as wi
+from layered.brute_force import disagreement, random_case, secular
 from waveinv import _machine
 
 WAVES = {"R": "rayleigh", "L": "love"}
