@@ -120,14 +120,16 @@ def test_errors_in_source_time_and_depth_are_projected_out():
         trace.stats.starttime += 4
     records = (replace(late, event=DEEP),)
     fit = wi.Fit(project=("amplitude", "source_time", "source_depth"))
-    projected, biased = (
-        invert(records, fit=f, start=wi.Start(try_also=())) for f in (fit, wi.Fit())
-    )
+    start = wi.Start(try_also=())
+    projected, biased = (invert(records, fit=f, start=start) for f in (fit, wi.Fit()))
+    # Smoothing leaves an error of its own, so the effect is taken from the model of true records.
+    right = invert(exact_records(FAST_ZONE, [DEEP], STATIONS), start=start)
+    assert_recovered(right, FAST_ZONE)
     shift = projected.source_shifts[0]
     assert shift.time_s == pytest.approx(4, rel=0.1)
     assert 0 < shift.depth_km < 8, "its prior keeps it short of the truth"
     errors = [
-        np.abs(averages(r.model) / averages(FAST_ZONE) - 1).max() for r in (projected, biased)
+        np.abs(averages(r.model) / averages(right.model) - 1).max() for r in (projected, biased)
     ]
     assert errors[0] < 0.5 * errors[1]
 

@@ -28,6 +28,10 @@ _CONVERGED = 0.1
 #: of leaving excitation out of the derivatives: the model is as good as it can be made.
 _STALLED = 0.05
 
+#: That noise is a share of the signal, not of the residual by which the objective is scaled. So
+#: the allowance grows once the residual has less than this share of the energy.
+_CLEAN = 0.1
+
 #: The matched filters follow the model this often. Then they stay, so that the objective does.
 _RENEWALS = 4
 
@@ -128,7 +132,10 @@ class Attempt:
             if self.converged or number >= self.job.fit.max_iterations:
                 return
             if not self._advance(objective, here, goal.x, 1 if promise < 1 else 3):
-                self.converged = promise < max(_STALLED * objective.counts.sum(), 2)
+                cleanness = _CLEAN / np.clip(1 - fit, _CLEAN / 10, _CLEAN)
+                self.converged = bool(
+                    promise < max(_STALLED * cleanness * objective.counts.sum(), 2)
+                )
                 return
             proposal, renew = self.x, number < _RENEWALS
             objective = self.correlation_objective() if renew else objective.with_waves(self.waves)
