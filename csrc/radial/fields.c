@@ -30,16 +30,15 @@ static void place(const wi_mesh *mesh, double r, int above, wi_station *s) {
 static void unpack(const wi_mesh *mesh, wi_mode_set modes, size_t mode, int lowest, size_t stride,
                    double *out) {
     size_t at = (size_t)modes.start[mode];
-    const wi_order *order = modes.order + mode * mesh->elements;
+    const unsigned char *shapes = modes.shapes + mode * mesh->elements;
     for (int e = 0; e < lowest; e++)
-        at += wi_count_unknowns(mesh, e, order[e]);
-    for (int e = lowest; e < mesh->elements; e++) {
-        wi_unknowns u;
-        wi_list_unknowns(mesh, e, order[e], &u);
-        for (int i = 0; i < u.size && at < modes.length; i++)
-            out[((e * WI_FIELDS + u.field[i]) * WI_SHAPES + u.shape[i]) * stride] =
-                modes.vectors[at++];
-    }
+        at += (size_t)shapes[e] * mesh->fields;
+    for (int e = lowest; e < mesh->elements; e++)
+        for (size_t i = 0; i < shapes[e]; i++)
+            for (int f = 0; f < mesh->fields && at < modes.length; f++) {
+                size_t row = (size_t)e * WI_FIELDS + wi_field_of(mesh, f);
+                out[(row * WI_SHAPES + wi_shape_of(i, shapes[e])) * stride] = modes.vectors[at++];
+            }
 }
 
 static int lowest_element(const wi_mesh *mesh, const wi_station *stations, size_t count) {

@@ -2,17 +2,15 @@
 #ifndef WI_FIELDS_H
 #define WI_FIELDS_H
 
-#include <stdint.h>
-
 #include "modes.h"
 
 /* What wi_solve_modes returned, with the vectors in one array. */
 typedef struct {
     size_t count;
     const double *l;
-    const double *properties; /* [count][WI_PROPERTIES] */
-    const wi_order *order;    /* [count][elements] */
-    const int64_t *start;     /* [count] where each vector begins in `vectors` */
+    const double *properties;    /* [count][WI_PROPERTIES] */
+    const unsigned char *shapes; /* [count][elements] */
+    const int64_t *start;        /* [count] where each vector begins in `vectors` */
     const double *vectors;
     size_t length; /* of `vectors` */
 } wi_mode_set;
@@ -45,8 +43,6 @@ enum {
     WI_KERNEL_BOUNDARY,
     WI_KERNELS,
 };
-
-enum { WI_LANES = 8 };
 
 /* out is [WI_KERNELS][points][stride], with `stride` the number of modes rounded up to a multiple
  * of WI_LANES. A fluid's one wave speed is Vpv. */

@@ -12,11 +12,12 @@ typedef struct {
     wi_lanes exterior;   /* energy of the potential outside the sphere, per P^2 at the surface */
     wi_lanes shift;      /* omega^2 */
     wi_lanes dispersion; /* at that omega */
+    wi_lanes scale;      /* x = scale * vector has x M x = 1 */
     const wi_mesh *mesh;
     const wi_plan *plan;
     wi_lanes *vector;  /* [plan->size] the eigenvector so far */
     wi_lanes *inertia; /* [plan->size] M times it, element by element */
-    wi_lanes *factor;  /* for each element, a triangle with one row more than its unknowns */
+    wi_lanes *factor;  /* [plan->entries] a triangle for each element */
 } wi_problems;
 
 /* What one step of inverse iteration, y = (K - shift M)^-1 M x, finds. */
@@ -26,6 +27,9 @@ typedef struct {
     wi_lanes norm;                             /* y M y */
 } wi_step;
 
+/* The parts of a step, as flags. A solution without a factorisation uses the last one. */
+enum { WI_FACTOR = 1, WI_SOLVE = 2 };
+
 /* Quadratic forms of the eigenvector. */
 typedef struct {
     _Alignas(WI_ALIGNMENT) wi_lanes slope; /* dK/dk at fixed moduli, the exterior aside */
@@ -34,17 +38,20 @@ typedef struct {
     wi_lanes inner_core, outer_core;       /* kinetic energy there */
 } wi_energies;
 
+/* A table with `stride` doubles from one row to the next. */
 typedef struct {
-    /* Factor K - shift M and count its negative pivots. */
-    void (*count)(const wi_problems *, wi_step *);
-    /* The same, then replace the vector x by y, scaled to y M y = 1. */
-    void (*step)(const wi_problems *, wi_step *);
+    double *first;
+    size_t stride;
+} wi_table;
+
+typedef struct {
+    /* Factor K - shift M and count its negative pivots, or replace the vector x by y, or both. */
+    void (*step)(wi_problems *, int parts, wi_step *);
     void (*energies)(const wi_problems *, wi_energies *);
     /* The kernels of WI_LANES modes, as out[kernel][point][lane] with `stride` doubles to a row. */
     void (*kernels)(const wi_survey *, const wi_mode_lanes *, size_t stride, double *out);
-    /* out[i][j] += sum over an element's nodes q of left[q][i] right[q][j]. */
-    void (*products)(double (*left)[WI_SHAPES], double (*right)[WI_SHAPES],
-                     double (*out)[WI_SHAPES]);
+    /* out[i][j] += sum over q < depth of left[i][q] right[q][j], for i and j below WI_SHAPES. */
+    void (*multiply)(int depth, wi_table left, wi_table right, wi_table out);
 } wi_lane_code;
 
 extern const wi_lane_code wi_lanes_portable;

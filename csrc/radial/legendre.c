@@ -10,7 +10,7 @@ void wi_gauss(int count, double *node, double *weight) {
         for (int newton = 0; newton < 5; newton++) {
             double previous = 1, p = x;
             for (int j = 2; j <= count; j++) {
-                double next = (2 - 1.0 / j) * x * p - (1 - 1.0 / j) * previous;
+                double next = wi_next_legendre(j, x, p, previous);
                 previous = p;
                 p = next;
             }

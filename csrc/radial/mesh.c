@@ -27,6 +27,7 @@ double wi_dispersion(const wi_mesh *mesh, double omega, double *slope) {
 
 void wi_shapes(const wi_element *element, int field, double r, double *value, double *slope) {
     double half = (element->top - element->bottom) / 2, x = (r - element->bottom) / half - 1;
+    enum { LAST = WI_SHAPES - 1 };
     double p[WI_SHAPES];
     wi_legendre(WI_SHAPES, x, p);
 
@@ -34,20 +35,20 @@ void wi_shapes(const wi_element *element, int field, double r, double *value, do
         double dp[WI_SHAPES] = {0, 1};
         for (int j = 2; j < WI_SHAPES; j++)
             dp[j] = dp[j - 2] + (2 * j - 1) * p[j - 1];
-        value[0] = value[1] = slope[0] = slope[1] = 0;
-        for (int j = 2; j < WI_SHAPES; j++) {
-            value[j] = p[j - 2] * element->top / r;
-            slope[j] = dp[j - 2] / half * element->top / r - value[j] / r;
+        value[0] = value[LAST] = slope[0] = slope[LAST] = 0;
+        for (int j = 1; j < LAST; j++) {
+            value[j] = p[j - 1] * element->top / r;
+            slope[j] = dp[j - 1] / half * element->top / r - value[j] / r;
         }
         return;
     }
     value[0] = (1 - x) / 2;
-    value[1] = (1 + x) / 2;
+    value[LAST] = (1 + x) / 2;
     slope[0] = -0.5 / half;
-    slope[1] = 0.5 / half;
-    for (int j = 2; j < WI_SHAPES; j++) {
-        value[j] = (p[j] - p[j - 2]) / (2 * j - 1);
-        slope[j] = p[j - 1] / half;
+    slope[LAST] = 0.5 / half;
+    for (int j = 1; j < LAST; j++) {
+        value[j] = (p[j + 1] - p[j - 1]) * (1.0 / (2 * j + 1));
+        slope[j] = p[j] * (1 / half);
     }
     if (element->fluid && field == WI_U)
         for (int j = 0; j < WI_SHAPES; j++) {
@@ -134,62 +135,22 @@ static double middle_knot(const wi_model *model, const wi_element *element) {
     return best;
 }
 
-typedef struct {
-    wi_mesh *mesh;
-    int capacity;
-    wi_material *material; /* [capacity] */
-    wi_rules rules;
-} builder;
-
-/* Append the element [bottom, top], in several parts if the model is rough there. */
-static wi_status add_element(builder *b, double bottom, double top) {
-    wi_mesh *mesh = b->mesh;
-    if (mesh->elements == WI_MAX_ELEMENTS)
-        return WI_MESH_TOO_LARGE;
-    if (mesh->elements == b->capacity) {
-        b->capacity = 2 * b->capacity + 48;
-        wi_element *grown = realloc(mesh->element, b->capacity * sizeof *grown);
-        if (!grown)
-            return WI_NO_MEMORY;
-        mesh->element = grown;
-        wi_material *more = realloc(b->material, b->capacity * sizeof *more);
-        if (!more)
-            return WI_NO_MEMORY;
-        b->material = more;
-    }
-    wi_element *element = &mesh->element[mesh->elements];
-    element->bottom = bottom;
-    element->top = top;
-    describe_waves(mesh->model, element);
-    wi_status status = wi_project_material(mesh, &b->rules, element, &b->material[mesh->elements]);
-    if (status)
-        return status;
-
-    double split = middle_knot(mesh->model, element);
-    double share = wi_min(1, (top - bottom) * mesh->settings.omega_max / element->slowest);
-    double error = share * element->roughness[WI_MAX_ORDER / 2];
-    if (split > bottom && error > mesh->settings.tolerance) {
-        status = add_element(b, bottom, split);
-        return status ? status : add_element(b, split, top);
-    }
-    mesh->elements++;
-    return WI_OK;
-}
-
-/* Fill a layer. Lengths are chosen from its top, where waves are shortest, but elements are
- * stored from the bottom, so their boundaries are found first. */
-static wi_status add_layer(builder *b, const double *length, double floor, double top) {
-    double edge[WI_MAX_ELEMENTS + 1] = {top};
+/* Append a layer's elements. Lengths are chosen from its top, where waves are shortest, but
+ * elements are stored from the bottom, so their boundaries are found first. */
+static wi_status add_layer(wi_mesh *mesh, const double *length, double floor, double top) {
+    double edge[WI_MAX_ELEMENTS + 1];
     int count = 0;
-    for (; edge[count] > floor; count++) {
-        if (count == WI_MAX_ELEMENTS)
+    for (edge[0] = top; edge[count] > floor; count++) {
+        if (mesh->elements + count == WI_MAX_ELEMENTS)
             return WI_MESH_TOO_LARGE;
-        edge[count + 1] = next_bottom(b->mesh->model, length, floor, edge[count]);
+        edge[count + 1] = next_bottom(mesh->model, length, floor, edge[count]);
     }
-    wi_status status = WI_OK;
-    for (; count > 0 && !status; count--)
-        status = add_element(b, edge[count], edge[count - 1]);
-    return status;
+    wi_element *grown = realloc(mesh->element, (mesh->elements + count + 1) * sizeof *grown);
+    if (!grown)
+        return WI_NO_MEMORY;
+    for (mesh->element = grown; count > 0; count--)
+        grown[mesh->elements++] = (wi_element){.bottom = edge[count], .top = edge[count - 1]};
+    return WI_OK;
 }
 
 /* The knots that bound the outermost solid shell. */
@@ -204,53 +165,103 @@ static void find_mantle(const wi_model *model, int *first, int *last) {
             *first = i;
 }
 
-static wi_status add_layers(builder *b, const double *length) {
-    wi_mesh *mesh = b->mesh;
+static wi_status add_layers(wi_mesh *mesh, const double *length, int base, int floor) {
     const wi_model *model = mesh->model;
     const double *r = model->radius;
-    int base, floor, toroidal = mesh->settings.kind == WI_TOROIDAL;
-    find_mantle(model, &base, &floor);
+    int toroidal = mesh->settings.kind == WI_TOROIDAL;
     int first = toroidal ? base : 0, last = toroidal ? floor : model->knots - 1;
-
     for (int i = first + 1; i <= last; i++)
         if (i == last || r[i + 1] == r[i]) {
             /* A fluid's basis is singular at the centre, so a small rigid ball stands there. */
             double bottom = first == 0 && wi_is_fluid(model, 0) ? 1e-3 * r[i] : r[first];
-            if (first == base)
-                mesh->mantle = mesh->elements;
-            wi_status status = add_layer(b, length, bottom, r[i]);
+            wi_status status = add_layer(mesh, length, bottom, r[i]);
             if (status)
                 return status;
             first = ++i;
         }
-    while (mesh->inner_core < mesh->mantle && !mesh->element[mesh->inner_core].fluid)
-        mesh->inner_core++;
     return WI_OK;
+}
+
+/* Give an element its matrices, unless the model is so rough there that it must be split. */
+static wi_status build_element(const wi_mesh *mesh, const wi_rules *rules, wi_element *element) {
+    wi_material material;
+    describe_waves(mesh->model, element);
+    wi_status status = wi_project_material(mesh, rules, element, &material);
+    if (status)
+        return status;
+    double h = element->top - element->bottom;
+    double share = wi_min(1, h * mesh->settings.omega_max / element->slowest);
+    double error = share * element->roughness[WI_MAX_ORDER / 2];
+    if (error > mesh->settings.tolerance && middle_knot(mesh->model, element) > element->bottom)
+        return WI_OK;
+    if (!(element->matrices = malloc(sizeof *element->matrices)))
+        return WI_NO_MEMORY;
+    wi_assemble(mesh, &material, element);
+    return WI_OK;
+}
+
+/* Split each of the `rough` elements that have no matrices. */
+static wi_status split_elements(wi_mesh *mesh, int rough) {
+    if (mesh->elements + rough > WI_MAX_ELEMENTS)
+        return WI_MESH_TOO_LARGE;
+    wi_element *grown = realloc(mesh->element, (mesh->elements + rough) * sizeof *grown);
+    if (!grown)
+        return WI_NO_MEMORY;
+    for (int from = mesh->elements - 1, to = from + rough; from >= 0; from--) {
+        wi_element element = grown[to--] = grown[from];
+        if (!element.matrices) {
+            element.top = grown[to + 1].bottom = middle_knot(mesh->model, &element);
+            grown[to--] = element;
+        }
+    }
+    mesh->element = grown;
+    mesh->elements += rough;
+    return WI_OK;
+}
+
+static wi_status build_elements(wi_mesh *mesh) {
+    wi_rules rules;
+    wi_rules_init(&rules, mesh);
+    for (;;) {
+        unsigned worst = WI_OK;
+        int rough = 0;
+        WI_OMP(parallel for schedule(dynamic) reduction(max : worst) reduction(+ : rough))
+        for (int e = 0; e < mesh->elements; e++)
+            if (!worst && !mesh->element[e].matrices) {
+                worst = build_element(mesh, &rules, &mesh->element[e]);
+                rough += !mesh->element[e].matrices;
+            }
+        if (worst || !rough || (worst = split_elements(mesh, rough)))
+            return (wi_status)worst;
+    }
 }
 
 wi_status wi_mesh_init(wi_mesh *mesh, const wi_model *model, wi_mesh_settings settings) {
     *mesh = (wi_mesh){.settings = settings, .model = model};
+    mesh->fields = settings.kind == WI_SPHEROIDAL ? WI_FIELDS : 1;
     wi_gauss(WI_NODES, mesh->node, mesh->weight);
     double *length = malloc(model->knots * sizeof(double));
     if (!length)
         return WI_NO_MEMORY;
     knot_lengths(mesh, length);
-    builder b = {.mesh = mesh};
-    wi_rules_init(&b.rules);
-    wi_status status = add_layers(&b, length);
-    if (!status) {
-        WI_OMP(parallel for schedule(dynamic))
-        for (int e = 0; e < mesh->elements; e++)
-            wi_assemble(mesh, &b.material[e], &mesh->element[e]);
-    }
-    free(b.material);
+    int base, floor;
+    find_mantle(model, &base, &floor);
+    wi_status status = add_layers(mesh, length, base, floor);
     free(length);
-    if (status)
+    if (status || (status = build_elements(mesh))) {
         wi_mesh_free(mesh);
-    return status;
+        return status;
+    }
+    while (mesh->mantle < mesh->elements && mesh->element[mesh->mantle].top <= model->radius[base])
+        mesh->mantle++;
+    while (mesh->inner_core < mesh->mantle && !mesh->element[mesh->inner_core].fluid)
+        mesh->inner_core++;
+    return WI_OK;
 }
 
 void wi_mesh_free(wi_mesh *mesh) {
+    for (int e = 0; e < mesh->elements; e++)
+        free(mesh->element[e].matrices);
     free(mesh->element);
     *mesh = (wi_mesh){0};
 }

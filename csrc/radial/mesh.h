@@ -16,9 +16,9 @@ enum {
     WI_MAX_ORDER = 10,
     WI_MAX_ELEMENTS = 5000,
     WI_NODES = 2 * WI_MAX_ORDER + 3, /* Gauss nodes in an element */
-    WI_SHAPES = WI_MAX_ORDER + 2,    /* of a field: lower hat, upper hat, then the interior ones */
-    WI_SLOTS = 3 * WI_SHAPES,        /* unknowns that an element can have */
-    WI_ENTRIES = WI_SLOTS * (WI_SLOTS + 1) / 2,
+    WI_SHAPES = WI_MAX_ORDER + 2,    /* of a field: lower hat, the interior ones, upper hat */
+    WI_PAIRS = WI_SHAPES * (WI_SHAPES + 1) / 2,
+    WI_SLOTS = 3 * WI_SHAPES, /* unknowns that an element can have */
 };
 
 typedef enum { WI_SPHEROIDAL, WI_TOROIDAL, WI_RADIAL } wi_kind;
@@ -26,12 +26,32 @@ typedef enum { WI_SPHEROIDAL, WI_TOROIDAL, WI_RADIAL } wi_kind;
 /* Radial and tangential displacement and the potential perturbation. V is W in a toroidal mode. */
 enum { WI_U, WI_V, WI_P, WI_FIELDS };
 
-/* With k^2 = l(l+1) and x the dispersion, an entry of K - omega^2 M is
- *     s (stiff + x stiff_x + k^2 (stiff_k2 + x stiff_k2_x) - omega^2 mass),
- * where s is k if just one of its two unknowns belongs to V, and 1 otherwise. */
+/* With k^2 = l(l+1) and x the dispersion, an entry of K - omega^2 M that joins U to U or V to V is
+ *     plain + x x + k^2 k2 + k^2 x k2_x - omega^2 mass. */
 typedef struct {
-    double stiff, stiff_x, stiff_k2, stiff_k2_x, mass;
-} wi_entry;
+    double plain, x, k2, k2_x, mass;
+} wi_like;
+
+/* The other entries are named by the fields of their row and column. Those that have V are
+ * multiplied by k. */
+typedef struct {
+    double uv, uv_x, vu, vu_x;
+} wi_unlike;
+
+typedef struct {
+    wi_unlike unlike;
+    double up, pu, vp, pv, pp, pp_k2;
+} wi_coupling;
+
+/* Lower triangles over the shape functions. A mesh with one field has only the first of each `like`
+ * and `mass`. */
+typedef struct {
+    wi_like like[2][WI_PAIRS];
+    wi_coupling coupling[WI_PAIRS];
+    double mass[2][WI_SHAPES][WI_SHAPES]; /* again, in full */
+    wi_like loss_like[2][WI_PAIRS];       /* of Im K */
+    wi_unlike loss_unlike[WI_PAIRS];
+} wi_matrices;
 
 typedef struct {
     double bottom, top;
@@ -41,9 +61,7 @@ typedef struct {
     double contrast;                /* greatest (Vp / Vs)^2, which amplifies errors */
     double stoneley;                /* speed of the wave on a fluid-solid boundary at top, or 0 */
     double roughness[WI_MAX_ORDER]; /* mean square misfit of the model by degree 0, 1, ... */
-    /* Lower triangles over the slots. */
-    wi_entry stiffness[WI_ENTRIES], loss[WI_ENTRIES];
-    double mass[2][WI_SHAPES][WI_SHAPES]; /* again, of U and of V by shape function */
+    wi_matrices *matrices;
 } wi_element;
 
 /* An attenuation law's dispersion x, tabulated with dx / d ln omega at increasing ln omega. It
@@ -66,6 +84,7 @@ typedef struct {
 typedef struct {
     wi_mesh_settings settings;
     const wi_model *model; /* borrowed */
+    int fields;            /* U, V and P in a spheroidal mode, and just one in the others */
     int elements;
     wi_element *element; /* from the bottom up */
     int inner_core;      /* number of solid elements under the fluid core */
@@ -83,15 +102,17 @@ void wi_shapes(const wi_element *element, int field, double r, double *value, do
 /* The law's x at omega, and its slope there unless that is NULL. */
 double wi_dispersion(const wi_mesh *mesh, double omega, double *slope);
 
-/* Slots run: the three lower hats, the interiors field by field, the three upper hats. That is
- * the order of elimination. */
-static inline int wi_slot(int field, int shape) {
-    if (shape < 2)
-        return shape * (WI_SLOTS - WI_FIELDS) + field;
-    return WI_FIELDS + field * (WI_SHAPES - 2) + shape - 2;
+/* The shape function in place i of n: the first n - 1 are in use, and the upper hat. */
+static inline size_t wi_shape_of(size_t i, size_t n) {
+    return i == n - 1 ? WI_SHAPES - 1 : i;
 }
 
-static inline int wi_triangle(int row) {
+/* The field in place i of those that a mesh has. */
+static inline int wi_field_of(const wi_mesh *mesh, int i) {
+    return mesh->settings.kind == WI_TOROIDAL ? WI_V : i;
+}
+
+static inline size_t wi_triangle(size_t row) {
     return row * (row + 1) / 2;
 }
 
@@ -102,7 +123,7 @@ static inline int wi_has_field(wi_kind kind, int field) {
 /* Relative error in energy of a wave of unit amplitude on an element of order p, given that of
  * order p - 1 (1 for order 0); z is the wavenumber times half the element's length. */
 static inline double wi_next_error(double error, double z, int p) {
-    return error * z * z / (4 * p * p - 1);
+    return error * (z * z / (4 * p * p - 1));
 }
 
 #endif

@@ -1,17 +1,32 @@
 /* Inverse iteration inside a bracket. By Sylvester's law the negative pivots of K - omega^2 M
- * count the modes below omega. A mode of rank n is accepted only between a shift with n modes
- * below it and one with n + 1, which proves its label. From a good guess that takes two
- * factorisations: one at the guess, and one just beyond the frequency that it yields. */
+ * count the modes below omega. A mode of rank n is accepted between a shift with n modes below it
+ * and one with n + 1, which proves its label. One of the two will do if it is within the tolerance
+ * of the mode found, since rank n then lies between them. So a good guess takes one factorisation,
+ * and a fair one takes another just beyond the frequency that the first yields. */
 #include "modes.h"
 
 #include <math.h>
-#include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "lanes.h"
 
-enum { MAX_STEPS = 200, MAX_PLANS = 60 };
+enum { MAX_STEPS = 400, MAX_PLANS = 60 };
+
+/* Relative errors in frequency at which a search may end. */
+typedef struct {
+    double plan;     /* of the unknowns */
+    double label;    /* from the one shift that shows the rank */
+    double shift;    /* from the last shift, at which the moduli were taken */
+    double residual; /* of the eigenvector */
+} tolerances;
+
+static tolerances choose_tolerances(const wi_mesh *mesh, int rough) {
+    double t = mesh->settings.tolerance;
+    if (rough)
+        return (tolerances){1e-3, 1e-2, 1e-2, 1e-4};
+    return (tolerances){t, t, wi_min(1e-4, 100 * t + 1e-6), wi_min(3e-8, 3 * t)};
+}
 
 typedef struct {
     const wi_lane_code *code;
@@ -20,8 +35,8 @@ typedef struct {
 } workspace;
 
 static wi_status workspace_init(workspace *w, const wi_mesh *mesh) {
-    size_t unknowns = (size_t)mesh->elements * WI_SLOTS;
-    size_t entries = (size_t)mesh->elements * (WI_ENTRIES + WI_SLOTS + 1);
+    size_t unknowns = (size_t)mesh->elements * WI_SHAPES * mesh->fields;
+    size_t entries = (size_t)mesh->elements * WI_PAIRS * mesh->fields * mesh->fields;
     wi_lanes *memory = aligned_alloc(WI_ALIGNMENT, (2 * unknowns + entries) * sizeof(wi_lanes));
     w->code = wi_choose_lanes(mesh->settings.simd);
     w->problems = (wi_problems){.mesh = mesh, .plan = &w->plan, .vector = memory};
@@ -38,9 +53,10 @@ static void workspace_free(workspace *w) {
 }
 
 /* Set the lanes' orders l, and plan for frequencies up to `top`. */
-static wi_status prepare(workspace *w, const double *l, const double *top, int rigid_core) {
+static void prepare(workspace *w, const double *l, const double *top, int rigid_core,
+                    double tolerance) {
     const wi_mesh *mesh = w->problems.mesh;
-    wi_reach reach = {.k_min = INFINITY, .slowness = INFINITY};
+    wi_reach reach = {.k_min = INFINITY, .slowness = INFINITY, .tolerance = tolerance};
     reach.floor = rigid_core ? mesh->mantle : 0;
     for (int lane = 0; lane < WI_LANES; lane++) {
         double k = sqrt(l[lane] * (l[lane] + 1));
@@ -52,7 +68,7 @@ static wi_status prepare(workspace *w, const double *l, const double *top, int r
         reach.k_max = wi_max(reach.k_max, k);
         reach.slowness = wi_min(reach.slowness, k / top[lane]);
     }
-    return wi_plan_choose(&w->plan, mesh, reach);
+    wi_plan_choose(&w->plan, mesh, reach);
 }
 
 static void set_frequency(workspace *w, int lane, double omega) {
@@ -62,19 +78,21 @@ static void set_frequency(workspace *w, int lane, double omega) {
 
 /* Start some lanes from a fixed pseudo-random force, which no mode is orthogonal to. Scaling it
  * by the mass keeps thin layers, whose own modes are far above the band, from dominating. */
-static void seed(workspace *w, int first_lane, int lanes) {
+WI_INLINE void seed(workspace *w, int first_lane, int lanes) {
+    for (int lane = first_lane; lane < first_lane + lanes; lane++)
+        w->problems.scale[lane] = 1;
+    const wi_mesh *mesh = w->problems.mesh;
     uint32_t state = 12345;
     wi_lanes *force = w->problems.inertia;
-    for (int e = w->plan.first; e < w->problems.mesh->elements; e++) {
-        const wi_unknowns *u = &w->plan.layout[e]->unknowns;
-        const wi_entry *entry = w->problems.mesh->element[e].stiffness;
-        for (int i = 0; i < u->size; i++, force++) {
-            state = state * 1664525u + 1013904223u;
-            double value = (int32_t)state * 0x1p-31 * entry[wi_triangle(u->slot[i] + 1) - 1].mass;
-            for (int lane = first_lane; lane < first_lane + lanes; lane++)
-                (*force)[lane] = value;
-        }
-    }
+    for (int e = w->plan.first; e < mesh->elements; e++)
+        for (size_t i = 0, n = w->plan.shapes[e]; i < n; i++)
+            for (int f = 0; f < mesh->fields; f++, force++) {
+                size_t shape = wi_shape_of(i, n);
+                double mass = f == WI_P ? 0 : mesh->element[e].matrices->mass[f][shape][shape];
+                state = state * 1664525u + 1013904223u;
+                for (int lane = first_lane; lane < first_lane + lanes; lane++)
+                    (*force)[lane] = (int32_t)state * 0x1p-31 * mass;
+            }
 }
 
 /* The search for one mode. At most `rank` modes lie below `low`, and more lie below `high`. */
@@ -84,9 +102,10 @@ typedef struct {
     double top;       /* the highest frequency that the plan holds to */
     double low, high; /* high is infinite until such a shift has been tried */
     int below_low, below_high;
-    double stride; /* relative step with which an open bracket is widened */
-    int fresh;     /* whether the vector is still the seed */
-    int misses;    /* steps so far that did not point to this mode */
+    double stride;   /* relative step with which an open bracket is widened */
+    int fresh;       /* whether the vector is still the seed */
+    double residual; /* of the last solution, or 0 */
+    int misses;      /* steps so far that did not point to this mode */
     enum { SEARCHING, FOUND, ABOVE_TOP } state;
 } search;
 
@@ -102,62 +121,83 @@ static double fall_back(search *s) {
     return s->low + (s->misses % 2 ? share : 0.5) * (s->high - s->low);
 }
 
-/* Take in one step's findings. Returns whether the vector should be seeded again. */
-static int advance(search *s, int below, double overlap, double norm, double tolerance) {
+typedef enum { STAY, MOVE, START_AGAIN } advice;
+
+/* Take in one step's findings, and choose the next shift. */
+static advice advance(search *s, int below, double overlap, double norm, tolerances allowed) {
     double omega = s->omega;
-    int under = below <= s->rank;
+    int under = below <= s->rank, fresh = s->fresh;
     *(under ? &s->low : &s->high) = omega;
     *(under ? &s->below_low : &s->below_high) = below;
     if (under && omega >= s->top) {
         s->state = ABOVE_TOP;
-        return 0;
+        return STAY;
     }
 
     /* The Rayleigh quotient; some mode lies within about `residual` of it. */
     double estimate = sqrt(wi_max(omega * omega + overlap / norm, 0));
-    double move = fabs(estimate - omega);
-    double residual = s->fresh ? move : sqrt(wi_max(norm - overlap * overlap, 0)) / norm / omega;
-    int usable = isfinite(estimate) && norm > 0 && isfinite(norm);
-    double slack = 1e-11 * omega;
-    int inside = usable && estimate >= s->low - slack && estimate <= s->high + slack;
-    int proved = s->low > 0 && s->below_low == s->rank && s->below_high == s->rank + 1;
-    int settled = !s->fresh && move < wi_min(1e-4, 100 * tolerance + 1e-6) * omega &&
-                  residual < wi_min(3e-8, 3 * tolerance) * omega;
+    double move = fabs(estimate - omega), slack = 1e-11 * omega;
+    double residual = fresh ? move : sqrt(wi_max(norm - overlap * overlap, 0)) / norm / omega;
+    double rate = residual / (s->residual > 0 ? s->residual : move);
+    s->residual = residual;
     s->fresh = 0;
+    int usable = isfinite(estimate) && norm > 0 && isfinite(norm);
+    int inside = usable && estimate >= s->low - slack && estimate <= s->high + slack;
+    int beside = inside && below == s->rank + !under;
+    int proved = (s->low > 0 && s->below_low == s->rank && s->below_high == s->rank + 1) ||
+                 (beside && move < allowed.label * omega && estimate <= s->top);
+    int close = !fresh && move < allowed.shift * omega;
+    int settled = close && residual < allowed.residual * omega;
     if (inside && ((proved && settled) || s->high - s->low < slack)) {
         s->state = FOUND;
-        return 0;
+        return STAY;
     }
+    /* Two more solutions cost less than a factorisation. */
+    if (inside && proved && close && rate < 0.1 &&
+        residual * rate * rate < allowed.residual * omega)
+        return STAY;
 
     /* Aim just past the estimate, so as to close the bracket from the other side. A vector that
      * keeps turning is a blend of two modes, which only narrowing the bracket tells apart. */
-    if (inside && below == s->rank + !under && (residual <= 2 * move || settled)) {
+    if (beside && (residual <= 2 * move || settled)) {
         double beyond = wi_max(0.02 * move, 1e-7 * omega);
         s->omega = under ? wi_min(estimate + beyond, (estimate + s->high) / 2)
                          : wi_max(estimate - beyond, (estimate + s->low) / 2);
         s->omega = wi_min(s->omega, s->top);
-        return 0;
+        return MOVE;
     }
     s->omega = fall_back(s);
     /* A vector that has locked on to another mode may hold nothing of this one. */
-    return s->fresh = !usable || (!inside && residual < 0.05 * move);
+    if (usable && (inside || residual >= 0.05 * move))
+        return MOVE;
+    s->fresh = 1;
+    return START_AGAIN;
 }
 
 /* Iterate until every lane has its mode or has run past the plan. A lane that has finished stays
  * at its shift, where further steps only improve its vector. */
-static wi_status iterate(workspace *w, search *searches, wi_step *step) {
+static wi_status iterate(workspace *w, search *searches, tolerances allowed, wi_step *step) {
     seed(w, 0, WI_LANES);
-    for (int i = 0; i < MAX_STEPS; i++) {
-        for (int lane = 0; lane < WI_LANES; lane++)
-            set_frequency(w, lane, searches[lane].omega);
-        w->code->step(&w->problems, step);
+    for (int lane = 0; lane < WI_LANES; lane++)
+        set_frequency(w, lane, searches[lane].omega);
+    /* The first solution of a seed tells little, and a second costs little. */
+    w->code->step(&w->problems, WI_FACTOR | WI_SOLVE, step);
+    for (int i = 0, parts = WI_SOLVE; i < MAX_STEPS; i++) {
+        w->code->step(&w->problems, parts, step);
         int searching = 0;
+        parts = WI_SOLVE;
         for (int lane = 0; lane < WI_LANES; lane++) {
             search *s = &searches[lane];
+            if (s->state != SEARCHING)
+                continue;
             int below = (int)step->negatives[lane] - w->plan.undertones;
-            if (s->state == SEARCHING && advance(s, below, step->overlap[lane], step->norm[lane],
-                                                 w->problems.mesh->settings.tolerance))
+            advice next = advance(s, below, step->overlap[lane], step->norm[lane], allowed);
+            if (next == START_AGAIN)
                 seed(w, lane, 1);
+            if (next != STAY) {
+                set_frequency(w, lane, s->omega);
+                parts |= WI_FACTOR;
+            }
             searching |= s->state == SEARCHING;
         }
         if (!searching)
@@ -178,7 +218,8 @@ static void store_properties(const workspace *w, int lane, double l, const wi_st
     double square = shift + step->overlap[lane] / step->norm[lane] / (1 - feedback);
     double slope = k > 0 ? energies->slope[lane] * (l + 0.5) / k : 0;
     if (p->mesh->settings.kind == WI_SPHEROIDAL)
-        slope += p->exterior[lane] / (l + 1) * wi_square(p->vector[w->plan.size - 1][lane]);
+        slope += p->exterior[lane] / (l + 1) *
+                 wi_square(p->scale[lane] * p->vector[w->plan.size - 1][lane]);
     out[WI_OMEGA] = sqrt(square);
     out[WI_SLOPE] = slope / (2 * out[WI_OMEGA]);
     out[WI_INVERSE_Q] = energies->loss[lane] / square;
@@ -187,19 +228,22 @@ static void store_properties(const workspace *w, int lane, double l, const wi_st
     out[WI_OUTER_CORE] = energies->outer_core[lane];
 }
 
-/* The sign makes U, or a toroidal mode's W, positive at the top. */
-static wi_status store_vector(const workspace *w, int lane, wi_solutions out, size_t mode) {
+/* Keep a group's vectors, one after another. The sign makes U, or a toroidal mode's W, positive at
+ * the top. */
+static wi_status store_vectors(const workspace *w, int lanes, wi_solutions out, size_t first) {
     const wi_plan *plan = &w->plan;
     int elements = w->problems.mesh->elements;
-    double *vector = out.vector[mode] = malloc(plan->size * sizeof(double));
+    double *vector = out.group[first / WI_LANES] = malloc(lanes * sizeof(double[plan->size]));
     if (!vector)
         return WI_NO_MEMORY;
-    int top = plan->size - plan->layout[elements - 1]->unknowns.shared;
-    double sign = w->problems.vector[top][lane] < 0 ? -1 : 1;
-    for (int i = 0; i < plan->size; i++)
-        vector[i] = sign * w->problems.vector[i][lane];
-    out.size[mode] = plan->size;
-    memcpy(out.order + mode * elements, plan->order, elements * sizeof(wi_order));
+    int top = plan->size - w->problems.mesh->fields;
+    for (int lane = 0; lane < lanes; lane++, vector += plan->size) {
+        double scale = copysign(w->problems.scale[lane], w->problems.vector[top][lane]);
+        for (int i = 0; i < plan->size; i++)
+            vector[i] = scale * w->problems.vector[i][lane];
+        out.size[first + lane] = plan->size;
+        memcpy(out.shapes + (first + lane) * elements, plan->shapes, (size_t)elements);
+    }
     return WI_OK;
 }
 
@@ -208,12 +252,17 @@ static size_t request_in(size_t first, int lane, size_t count) {
     return first + lane < count ? first + lane : count - 1;
 }
 
+static int lanes_in(size_t first, size_t count) {
+    return count - first < WI_LANES ? (int)(count - first) : WI_LANES;
+}
+
 /* Too few unknowns can only raise a frequency, so a mode found within the plan's reach is right,
  * and one that is not gets a wider plan. */
 static wi_status find_group(workspace *w, wi_requests in, size_t first, search *searches,
                             wi_step *step) {
     double limit = w->problems.mesh->settings.omega_max, l[WI_LANES], top[WI_LANES];
     double guess[WI_LANES];
+    tolerances allowed = choose_tolerances(w->problems.mesh, in.rough);
     for (int lane = 0; lane < WI_LANES; lane++) {
         size_t i = request_in(first, lane, in.count);
         l[lane] = in.l[i];
@@ -221,16 +270,14 @@ static wi_status find_group(workspace *w, wi_requests in, size_t first, search *
         top[lane] = wi_min((1 + in.doubt) * guess[lane], limit);
     }
     for (int attempt = 0; attempt < MAX_PLANS; attempt++) {
-        if (prepare(w, l, top, in.rigid_core))
-            return WI_NO_MEMORY;
+        prepare(w, l, top, in.rigid_core, allowed.plan);
         for (int lane = 0; lane < WI_LANES; lane++)
             searches[lane] = (search){.rank = in.rank[request_in(first, lane, in.count)],
                                       .omega = guess[lane],
                                       .top = top[lane],
                                       .high = INFINITY,
-                                      .stride = in.doubt / 8,
-                                      .fresh = 1};
-        wi_status status = iterate(w, searches, step);
+                                      .stride = in.doubt / 8};
+        wi_status status = iterate(w, searches, allowed, step);
         int widened = 0;
         for (int lane = 0; lane < WI_LANES; lane++) {
             guess[lane] = searches[lane].omega;
@@ -253,7 +300,8 @@ static wi_status solve_group(workspace *w, wi_requests in, wi_solutions out, siz
     if (status)
         return status;
     w->code->energies(&w->problems, &energies);
-    for (int lane = 0; lane < WI_LANES && first + lane < in.count && !status; lane++) {
+    int lanes = lanes_in(first, in.count);
+    for (int lane = 0; lane < lanes; lane++) {
         size_t mode = first + lane;
         double *properties = out.properties + mode * WI_PROPERTIES;
         store_properties(w, lane, in.l[mode], &step, &energies, properties);
@@ -261,9 +309,8 @@ static wi_status solve_group(workspace *w, wi_requests in, wi_solutions out, siz
             properties[WI_OMEGA] = NAN;
         else if (!isfinite(properties[WI_OMEGA]))
             return WI_NO_CONVERGENCE;
-        status = store_vector(w, lane, out, mode);
     }
-    return status;
+    return store_vectors(w, lanes, out, first);
 }
 
 wi_status wi_solve_modes(const wi_mesh *mesh, wi_requests requests, wi_solutions solutions) {
@@ -280,21 +327,26 @@ wi_status wi_solve_modes(const wi_mesh *mesh, wi_requests requests, wi_solutions
     return (wi_status)worst;
 }
 
-static wi_status count_group(workspace *w, size_t count, const double *l, const double *omega,
-                             int *below) {
+void wi_join_vectors(wi_solutions solutions, size_t count, const int64_t *start, double *out) {
+    WI_OMP(parallel for if (count > 16 * WI_LANES))
+    for (size_t first = 0; first < count; first += WI_LANES)
+        memcpy(out + start[first], solutions.group[first / WI_LANES],
+               lanes_in(first, count) * sizeof(double[solutions.size[first]]));
+}
+
+static void count_group(workspace *w, size_t count, const double *l, const double *omega,
+                        int *below) {
     double order[WI_LANES], top[WI_LANES];
     for (int lane = 0; lane < WI_LANES; lane++) {
         order[lane] = l[request_in(0, lane, count)];
         top[lane] = omega[request_in(0, lane, count)];
         set_frequency(w, lane, top[lane]);
     }
-    if (prepare(w, order, top, 0))
-        return WI_NO_MEMORY;
+    prepare(w, order, top, 0, w->problems.mesh->settings.tolerance);
     wi_step step;
-    w->code->count(&w->problems, &step);
+    w->code->step(&w->problems, WI_FACTOR, &step);
     for (size_t lane = 0; lane < WI_LANES && lane < count; lane++)
         below[lane] = (int)step.negatives[lane] - w->plan.undertones;
-    return WI_OK;
 }
 
 wi_status wi_count_modes(const wi_mesh *mesh, size_t count, const double *l, const double *omega,
@@ -306,7 +358,7 @@ wi_status wi_count_modes(const wi_mesh *mesh, size_t count, const double *l, con
         WI_OMP(for schedule(dynamic))
         for (size_t first = 0; first < count; first += WI_LANES)
             if (!worst)
-                worst = count_group(&w, count - first, l + first, omega + first, below + first);
+                count_group(&w, count - first, l + first, omega + first, below + first);
         workspace_free(&w);
     }
     return (wi_status)worst;

@@ -6,7 +6,11 @@
 #ifndef WI_MODES_H
 #define WI_MODES_H
 
+#include <stdint.h>
+
 #include "plan.h"
+
+enum { WI_LANES = 8 };
 
 /* The number of modes of order l[i] below omega[i] <= omega_max, rigid motions included. */
 wi_status wi_count_modes(const wi_mesh *mesh, size_t count, const double *l, const double *omega,
@@ -29,17 +33,23 @@ typedef struct {
     const int *rank;
     const double *guess; /* of omega; any positive value will do, and a close one is faster */
     double doubt;        /* the relative error that the guesses may well have; positive */
-    int rigid_core;      /* solve the mantle alone, on a rigid base */
+    int rough; /* the modes only guide others: 1e-3 in frequency will do, and a rank may be wrong */
+    int rigid_core; /* solve the mantle alone, on a rigid base */
 } wi_requests;
 
 /* Eigenvectors, scaled so that the integral of rho (U^2 + V^2) r^2 dr is 1. */
 typedef struct {
-    double *properties; /* [count][WI_PROPERTIES] */
-    wi_order *order;    /* [count][elements] */
-    int *size;          /* [count] */
-    double **vector;    /* [count], NULL on entry; the caller frees each, even after a failure */
+    double *properties;    /* [count][WI_PROPERTIES] */
+    unsigned char *shapes; /* [count][elements], as in wi_plan */
+    int *size;             /* [count] */
+    /* The vectors of each WI_LANES requests. NULL on entry; the caller frees each, even after a
+     * failure. */
+    double **group;
 } wi_solutions;
 
 wi_status wi_solve_modes(const wi_mesh *mesh, wi_requests requests, wi_solutions solutions);
+
+/* Copy every vector to `out`, where `start` is the sum of the sizes before each. */
+void wi_join_vectors(wi_solutions solutions, size_t count, const int64_t *start, double *out);
 
 #endif

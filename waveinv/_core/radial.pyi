@@ -32,13 +32,14 @@ class Mesh:
         rank: ArrayLike,
         guess: ArrayLike,
         doubt: float,
+        rough: bool,
         rigid_core: bool,
-    ) -> tuple[Floats, NDArray[np.uint8], Ints, Floats]: ...
+    ) -> tuple[Floats, NDArray[np.uint8], NDArray[np.int64], Floats]: ...
     def fields(
         self,
         order: Floats,
         properties: Floats,
-        degrees: NDArray[np.uint8],
+        shapes: NDArray[np.uint8],
         start: ArrayLike,
         vectors: Floats,
         radius: ArrayLike,

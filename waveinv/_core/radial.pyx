@@ -3,14 +3,13 @@
 
 from libc.stdint cimport int64_t
 from libc.stdlib cimport calloc, free
-from libc.string cimport memcpy
 
 include "common.pxi"
 
 
 cdef extern from "radial/fields.h" nogil:
     enum:
-        WI_COLUMNS, WI_SAMPLE, WI_PROPERTIES, WI_FIELDS, WI_KERNELS, WI_MAX_ORDER, WI_LANES
+        WI_COLUMNS, WI_SAMPLE, WI_PROPERTIES, WI_FIELDS, WI_KERNELS, WI_SHAPES, WI_LANES
     ctypedef enum wi_simd:
         pass
     ctypedef enum wi_kind:
@@ -33,25 +32,24 @@ cdef extern from "radial/fields.h" nogil:
     ctypedef struct wi_mesh:
         wi_mesh_settings settings
         int elements
-    ctypedef struct wi_order:
-        pass
     ctypedef struct wi_requests:
         size_t count
         const double *l
         const int *rank
         const double *guess
         double doubt
+        int rough
         int rigid_core
     ctypedef struct wi_solutions:
         double *properties
-        wi_order *order
+        unsigned char *shapes
         int *size
-        double **vector
+        double **group
     ctypedef struct wi_mode_set:
         size_t count
         const double *l
         const double *properties
-        const wi_order *order
+        const unsigned char *shapes
         const int64_t *start
         const double *vectors
         size_t length
@@ -72,6 +70,7 @@ cdef extern from "radial/fields.h" nogil:
     wi_status wi_count_modes(
         const wi_mesh *, size_t, const double *, const double *, int *)
     wi_status wi_solve_modes(const wi_mesh *, wi_requests, wi_solutions)
+    void wi_join_vectors(wi_solutions, size_t, const int64_t *, double *)
     wi_status wi_eigenfunctions(const wi_mesh *, wi_mode_set, wi_points, double *)
     wi_status wi_kernels(const wi_mesh *, wi_mode_set, wi_points, size_t, double *)
 
@@ -164,50 +163,52 @@ cdef class Mesh:
         check(status)
         return result
 
-    def solve(self, order, rank, guess, double doubt, bint rigid_core):
+    def solve(self, order, rank, guess, double doubt, bint rough, bint rigid_core):
         cdef const double[::1] ls = doubles(order), guesses = doubles(guess)
         cdef const int[::1] ranks = np.ascontiguousarray(rank, dtype=np.intc)
-        cdef Py_ssize_t i, count = ls.shape[0], at = 0
+        cdef Py_ssize_t i, count = ls.shape[0], groups = count // WI_LANES + 1, length = 0
         require(ranks.shape[0] == guesses.shape[0] == count)
         arrays = (np.empty((count, WI_PROPERTIES)),
-                  np.empty((count, self.mesh.elements, 2), dtype=np.uint8),
-                  np.empty(count, dtype=np.intc))
+                  np.empty((count, self.mesh.elements), dtype=np.uint8),
+                  np.empty(count, dtype=np.int64))
         cdef double[:, ::1] properties = arrays[0]
-        cdef unsigned char[:, :, ::1] degrees = arrays[1]
-        cdef int[::1] size = arrays[2]
+        cdef unsigned char[:, ::1] shapes = arrays[1]
+        cdef int64_t[::1] start = arrays[2]
+        cdef int[::1] size = np.empty(count, dtype=np.intc)
         cdef double[::1] joined
         cdef wi_requests requests = wi_requests(
-            count, &ls[0], &ranks[0], &guesses[0], doubt, rigid_core)
-        cdef double **vector = <double **>calloc(count + 1, sizeof(double *))
-        if not vector:
+            count, &ls[0], &ranks[0], &guesses[0], doubt, rough, rigid_core)
+        cdef double **group = <double **>calloc(groups, sizeof(double *))
+        if not group:
             raise MemoryError
         cdef wi_solutions solutions = wi_solutions(
-            &properties[0, 0], <wi_order *>&degrees[0, 0, 0], &size[0], vector)
+            &properties[0, 0], &shapes[0, 0], &size[0], group)
         cdef wi_status status
         try:
             with nogil:
                 status = wi_solve_modes(&self.mesh, requests, solutions)
             check(status)
-            joined = vectors = np.empty(arrays[2].sum(dtype=np.int64))
             for i in range(count):
-                memcpy(&joined[at], vector[i], size[i] * sizeof(double))
-                at += size[i]
+                start[i] = length
+                length += size[i]
+            joined = vectors = np.empty(length)
+            wi_join_vectors(solutions, count, &start[0], &joined[0])
         finally:
-            for i in range(count):
-                free(vector[i])
-            free(vector)
+            for i in range(groups):
+                free(group[i])
+            free(group)
         return *arrays, vectors
 
-    def fields(self, order, properties, degrees, start, vectors, radius, above, bint kernels):
+    def fields(self, order, properties, shapes, start, vectors, radius, above, bint kernels):
         cdef const double[::1] ls = doubles(order), values = doubles(vectors), r = doubles(radius)
         cdef const double[:, ::1] table = doubles(properties)
-        cdef const unsigned char[:, :, ::1] orders = np.ascontiguousarray(degrees)
+        cdef const unsigned char[:, ::1] used = np.ascontiguousarray(shapes)
         cdef const int64_t[::1] starts = np.ascontiguousarray(start, dtype=np.int64)
         cdef const unsigned char[::1] side = np.ascontiguousarray(above, dtype=np.uint8)
         cdef Py_ssize_t count = ls.shape[0]
         require(np.shape(properties) == (count, WI_PROPERTIES) and starts.shape[0] == count)
-        require(np.shape(degrees) == (count, self.mesh.elements, 2))
-        require(np.max(degrees, initial=0) <= WI_MAX_ORDER and side.shape[0] == r.shape[0])
+        require(np.shape(shapes) == (count, self.mesh.elements))
+        require(np.max(shapes, initial=0) <= WI_SHAPES and side.shape[0] == r.shape[0])
         cdef size_t stride = (count + WI_LANES - 1) // WI_LANES * WI_LANES
         if kernels:
             result = np.empty((WI_KERNELS, r.shape[0], stride))
@@ -215,7 +216,7 @@ cdef class Mesh:
             result = np.empty((count, 2 * WI_FIELDS, r.shape[0]))
         cdef double[:, :, ::1] out = result
         cdef wi_mode_set modes = wi_mode_set(
-            count, &ls[0], &table[0, 0], <const wi_order *>&orders[0, 0, 0], &starts[0],
+            count, &ls[0], &table[0, 0], &used[0, 0], &starts[0],
             &values[0], values.shape[0])
         cdef wi_points points = wi_points(r.shape[0], &r[0], &side[0])
         cdef wi_status status

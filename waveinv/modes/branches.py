@@ -17,7 +17,7 @@ from waveinv._arrays import Floats, Ints
 from waveinv.earth.model import Model
 from waveinv.modes.catalogue import highest_order
 from waveinv.modes.mantle import Limits
-from waveinv.modes.solver import ROUGH_DOUBT, ModeType, Solutions, Solver, hermite
+from waveinv.modes.solver import ModeType, Solutions, Solver, hermite
 
 #: Branches end a little above the band, and the solver reaches a little above them.
 _OVERSHOOT, _REACH = 1.04, 1.12
@@ -88,7 +88,7 @@ def _survey(solver: Solver, limits: Limits, count: int | None, fastest: float) -
     guess = solver.rough_guess(order, labels)
     within = (guess < solver.omega_max) | (order == first)
     order, labels, guess = order[within], labels[within].astype(np.intc), guess[within]
-    nodes = solver.solve(order, labels, guess, doubt=ROUGH_DOUBT, rigid_core=True)
+    nodes = solver.scout(order, labels, guess, rigid_core=True)
     return _merge([(nodes, labels)], count, limits)
 
 

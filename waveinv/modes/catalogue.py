@@ -7,15 +7,15 @@ import numpy as np
 from waveinv._arrays import Floats, Ints
 from waveinv.earth.model import Model
 from waveinv.errors import InputError, WaveinvError
-from waveinv.modes.solver import ROUGH_DOUBT, ModeType, Solutions, Solver, hermite
+from waveinv.modes.solver import ModeType, Solutions, Solver, hermite
 
 MAX_MODES = 1_000_000
 
 #: Modes are counted a little beyond the band, so that the count's own error loses none.
 _MARGIN = 1e-3
 
-#: Each level of the search solves every so-manieth mode of a branch, guessing from those before.
-_STRIDES = (24, 1)
+#: Every so-manieth mode of a branch is first solved coarsely, to guide the rest.
+_STRIDE = 8
 
 #: Modes to a call of the C solver, so that an interrupt is noticed and progress can be shown.
 _CHUNK = 8192
@@ -59,9 +59,8 @@ def _list_modes(
     first = np.where(orders < 1.5, not_seismic, 0)
     if omega_min > 2e-3:
         first = np.maximum(first, solver.count(orders, omega_min * (1 - _MARGIN)))
-    wanted = np.arange(stop.max(initial=0), dtype=np.intc)
-    if ranks is not None:
-        wanted = np.intersect1d(wanted, ranks)
+    most = stop.max(initial=0)
+    wanted = np.arange(most, dtype=np.intc) if ranks is None else ranks[ranks < most]
     total = np.maximum(np.searchsorted(wanted, stop) - np.searchsorted(wanted, first), 0).sum()
     if total > MAX_MODES:
         raise InputError(
@@ -71,52 +70,45 @@ def _list_modes(
     return orders[column], wanted[row]
 
 
-def solve_listed(
-    solver: Solver, order: Floats, rank: Ints, progress: Progress | None = None
-) -> Solutions:
-    """Solve modes that are sorted by rank and then order, and lie within the solver's reach."""
+def _guesses(solver: Solver, order: Floats, rank: Ints) -> Floats:
+    """Close frequencies for modes that are sorted by rank and then order, from a few of them."""
     index = np.arange(len(order))
-    step = np.diff(order, prepend=-np.inf)
-    opens = (np.diff(rank, prepend=-1) != 0) | (step > 8)
-    place = index - np.maximum.accumulate(np.where(opens, index, 0))
-    ends = opens | np.roll(opens, -1)
+    opens = np.ones(len(order) + 1, dtype=bool)
+    opens[1:-1] = (rank[1:] != rank[:-1]) | (order[1:] > order[:-1] + 8)
+    place = index - np.maximum.accumulate(index * opens[:-1])
+    chosen = np.flatnonzero(opens[1:] | (place % _STRIDE == 0))
+    # Modes of like order and rank need like meshes.
+    sequence = np.lexsort((rank[chosen], order[chosen] // (2 * _STRIDE)))
+    at = chosen[sequence]
+    rough = solver.rough_guess(order[at], rank[at])
+    known = solver.scout(order[at], rank[at], rough, rigid_core=False)
+    row, right = np.argsort(sequence), np.searchsorted(chosen, index)
+    guess = hermite(known, row[right - (chosen[right] > index)], row[right], order)
+    return np.where(np.isnan(guess), solver.omega_max, guess)
 
-    solved = np.zeros(len(order), dtype=bool)
-    known = solver.solve(order[:0], rank[:0], order[:0])
-    position = index[:0]
-    for stride in _STRIDES:
-        new = np.flatnonzero((ends | (place % stride == 0)) & ~solved)
-        if stride > 1:
-            new = new[np.argsort(order[new] // (2 * stride), kind="stable")]
-        if len(known):
-            right = np.searchsorted(position, new)
-            guess = hermite(known, right - 1, right, order[new])
-            guess = np.where(np.isnan(guess), solver.omega_max, guess)
-        else:
-            guess = solver.rough_guess(order[new], rank[new])
-        parts, doubt = [known], 0.02 if len(known) else ROUGH_DOUBT
-        for at in range(0, len(new), _CHUNK):
-            chunk = new[at : at + _CHUNK]
-            parts.append(
-                solver.solve(order[chunk], rank[chunk], guess[at : at + _CHUNK], doubt=doubt)
-            )
-            solved[chunk] = True
-            if progress:
-                progress(int(solved.sum()), len(order))
-        known = Solutions.join(parts)[np.argsort(np.concatenate((position, new)))]
-        position = np.flatnonzero(solved)
-    return known
+
+def _solve_listed(
+    solver: Solver, order: Floats, rank: Ints, progress: Progress | None
+) -> Solutions:
+    guess, parts = _guesses(solver, order, rank), []
+    for first in range(0, max(len(order), 1), _CHUNK):
+        chunk = slice(first, first + _CHUNK)
+        parts.append(solver.solve(order[chunk], rank[chunk], guess[chunk]))
+        if progress and len(order):
+            progress(first + len(parts[-1]), len(order))
+    return Solutions.join(parts)
 
 
 def _check_stratification(model: Model, modes: Solutions) -> None:
     """Ranks assume that every gravity mode of the core lies below the seismic ones."""
-    radius = model.core_radius_km * np.linspace(0.01, 1, 100)
-    sample = model._splines.sample(radius, np.zeros(len(radius)))
-    fluid = sample[:, 3] == 0
-    if not len(modes) or fluid.sum() < 2:
+    radius = model.core_radius_km / 100 * np.arange(1, 101)
+    _, bulk, _, shear, _, density, _, _, gravity = model._splines.sample(radius, [False] * 100).T
+    fluid = shear[1:] + shear[:-1] == 0
+    if not len(modes) or not fluid.any():
         return
-    bulk, density, gravity = sample[fluid][:, [1, 5, 8]].T
-    buoyancy = -gravity * (np.gradient(density, radius[fluid]) / density + density * gravity / bulk)
+    adiabatic = density * gravity / bulk
+    rise = np.log(density[1:] / density[:-1]) / radius[0]
+    buoyancy = (-gravity[1:] * (rise + (adiabatic[1:] + adiabatic[:-1]) / 2))[fluid]
     if modes.omega.min() ** 2 < buoyancy.max():
         limit = 1e3 * np.sqrt(buoyancy.max()) / (2 * np.pi)
         raise WaveinvError(
@@ -141,7 +133,7 @@ def find_modes(
         orders = np.zeros(1)
     elif orders is None:
         orders = np.arange(1.0, highest_order(solver, solver.omega_max) + 1)
-    modes = solve_listed(solver, *_list_modes(solver, orders, ranks, band[0]), progress)
+    modes = _solve_listed(solver, *_list_modes(solver, orders, ranks, band[0]), progress)
     modes = modes[(modes.omega >= band[0]) & (modes.omega <= band[1])]
     if type == "S":
         _check_stratification(model, modes)

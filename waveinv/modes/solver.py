@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from enum import IntEnum
 from functools import cached_property, lru_cache
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,7 +25,10 @@ MODE_TYPES: tuple[ModeType, ...] = ("S", "T", "R")
 OMEGA_PER_MHZ = 2e-3 * np.pi
 
 #: The likely relative error of `Solver.rough_guess`.
-ROUGH_DOUBT = 0.15
+_ROUGH_DOUBT = 0.15
+
+#: Ray parameters at which τ(p) is tabulated, as shares of the greatest.
+_RAYS = np.geomspace(1, 5e-4, 50)
 
 
 class Kernel(IntEnum):
@@ -102,27 +105,29 @@ class Solver:
         """Frequencies from ray theory, where a mode's vertical phase ω τ(p) is a multiple of π."""
         if self.type == "R":
             return 5e-3 * (rank + 1.0)
-        slowness, delay = self._delay_times
+        slowness = self.model.surface_km / 3.6 * _RAYS
         wavenumber = order + 0.5
         cycles = rank + (0.25 if self.type == "T" else np.where(rank > 0, 0.0, 0.02))
-        ray = np.interp(np.pi * cycles / wavenumber, delay / slowness, slowness)
-        return wavenumber / ray
+        delay = self._delay_times(slowness) + 1e-9 / slowness
+        return wavenumber / np.interp(np.pi * cycles / wavenumber, delay / slowness, slowness)
 
-    @cached_property
-    def _delay_times(self) -> tuple[Floats, Floats]:
-        """Falling ray parameters p in s/rad, and τ(p) of the waves that make up the modes."""
+    def _delay_times(self, slowness: Floats) -> Floats:
+        """τ(p) of the waves that make up the modes, for ray parameters p in s/rad."""
         model = self.model
-        radius, step = (model.radius_km[1:] + model.radius_km[:-1]) / 2, np.diff(model.radius_km)
-        solid = (model.vsv_km_s[1:] > 0) & (radius > model.core_radius_km)
-        waves = [np.where(solid, model.vsv_km_s[1:], np.inf)]
-        if self.type == "S":
-            waves.append(model.vpv_km_s[1:])
-        slowness = np.geomspace(model.surface_km / 3.6, 1, 120)
-        delay = sum(
-            np.sqrt(np.maximum(speed**-2.0 - (slowness[:, None] / radius) ** 2, 0)) @ step
-            for speed in waves
-        )
-        return slowness, delay + 1e-9 / slowness
+        top, bottom = model.radius_km[1:], model.radius_km[:-1]
+        mantle = top > model.core_radius_km
+        waves = [model.vsv_km_s[1:] * mantle] + [model.vpv_km_s[1:]] * (self.type == "S")
+        speed = np.concatenate(waves)
+        wave = np.flatnonzero(speed)
+        shell = wave % len(top)
+        horizontal = slowness[:, None] * (2 / (top + bottom))[shell]
+        vertical = np.maximum(1 / speed[wave] ** 2 - horizontal**2, 0)
+        return np.sqrt(vertical) @ (top - bottom)[shell]
+
+    def scout(self, order: Floats, rank: Ints, guess: Floats, *, rigid_core: bool) -> Solutions:
+        """Solve from `rough_guess`, just well enough to give good guesses for other modes."""
+        found = self.mesh.solve(order, rank, guess, _ROUGH_DOUBT, True, rigid_core)
+        return Solutions(self, order, rank, *found)
 
     def solve(
         self,
@@ -137,9 +142,8 @@ class Solver:
 
         `doubt` is the likely relative error of the guesses; it affects only speed.
         """
-        table, degrees, size, vectors = self.mesh.solve(order, rank, guess, doubt, rigid_core)
-        start = np.cumsum(size, dtype=np.int64) - size
-        return Solutions(self, order, rank, table, degrees, start, vectors)
+        found = self.mesh.solve(order, rank, guess, doubt, False, rigid_core)
+        return Solutions(self, order, rank, *found)
 
 
 @dataclass(frozen=True, eq=False)
@@ -150,7 +154,7 @@ class Solutions:
     order: Floats
     rank: Ints
     table: Floats
-    degrees: NDArray[np.uint8]
+    shapes: NDArray[np.uint8]
     start: NDArray[np.int64]
     vectors: Floats
 
@@ -158,18 +162,28 @@ class Solutions:
         return len(self.order)
 
     def __getitem__(self, index: Bools | NDArray[np.integer] | slice) -> Solutions:
-        rows = ("order", "rank", "table", "degrees", "start")
-        return replace(self, **{name: getattr(self, name)[index] for name in rows})
+        rows = np.arange(len(self))[index]
+        arrays: tuple[NDArray[Any], ...] = (
+            self.order,
+            self.rank,
+            self.table,
+            self.shapes,
+            self.start,
+        )
+        order, rank, table, shapes, start = (array.take(rows, axis=0) for array in arrays)
+        return Solutions(self.solver, order, rank, table, shapes, start, self.vectors)
 
     @staticmethod
     def join(parts: Sequence[Solutions]) -> Solutions:
+        if len(parts) == 1:
+            return parts[0]
         offsets = np.cumsum([0] + [len(part.vectors) for part in parts])
         return Solutions(
             parts[0].solver,
             np.concatenate([part.order for part in parts]),
             np.concatenate([part.rank for part in parts]),
             np.concatenate([part.table for part in parts]),
-            np.concatenate([part.degrees for part in parts]),
+            np.concatenate([part.shapes for part in parts]),
             np.concatenate([part.start + at for part, at in zip(parts, offsets, strict=False)]),
             np.concatenate([part.vectors for part in parts]),
         )
@@ -229,7 +243,7 @@ class Solutions:
         return kernels
 
     def _fields(self, radius_km: Floats, above: Bools, *, kernels: bool) -> Floats:
-        modes = (self.order, self.table, self.degrees, self.start, self.vectors)
+        modes = (self.order, self.table, self.shapes, self.start, self.vectors)
         return self.solver.mesh.fields(*modes, radius_km, above, kernels)
 
 
