@@ -11,7 +11,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 
 import timing
@@ -22,20 +22,17 @@ from mineos import Mineos
 
 import waveinv as wi
 from waveinv.earth.parameterisation import Parameterisation
-from waveinv.modes.branches import trace_branches
 from waveinv.modes.solver import OMEGA_PER_MHZ
 from waveinv.records.geometry import great_circle
 from waveinv.store.jobs import provenance
-from waveinv.synthetics.excitation import mode_ends
 from waveinv.synthetics.request import Request
-from waveinv.synthetics.standing import add_modes
-from waveinv.synthetics.travelling import Orbit, standard_fades
+from waveinv.synthetics.seismograms import Synthesis
+from waveinv.synthetics.selection import Selection
 from waveinv.waveform.forward import Tables
 from waveinv.waveform.inversion import Starts, fit_records, job_model, read_records
 
 DEMO = Path(wi.__file__).parent / "demo" / "okhotsk"
 GEE = runpy.run_path(str(Path(__file__).resolve().parents[1] / "examples" / "gee_1985.py"))
-BAND = (5 * OMEGA_PER_MHZ, 35 * OMEGA_PER_MHZ)
 
 
 def modes(model: wi.Model, type: str, count: int = 8) -> wi.Modes:
@@ -47,30 +44,27 @@ def branch_table(family: Parameterisation) -> object:
     return Tables.start(family, ("S",), (5 / 0.7, 35 / 1.15), 8).derivatives
 
 
+class GivenModes(Selection):
+    """A selection that solves its modes only once."""
+
+    standing = cache(Selection.standing)
+    travelling = cache(Selection.travelling)
+
+
 def synthetics(
     model: wi.Model, samples: int = 900
 ) -> tuple[Callable[[], object], Callable[[], object]]:
-    """Branch synthetics and the exact sum, each given its modes."""
+    """All that `synthesize` does with the modes: by branches, and by the exact sum."""
     source, arcs = GEE["DEEP"], [great_circle(GEE["DEEP"], r) for r in GEE["STATIONS"]]
-    request = Request(source, "acceleration", False, 4.0, BAND[1])
-    standing = [modes(model, type)._solutions for type in "ST"]
-    tables = [trace_branches(model, t, BAND, 8, tolerance=1e-7, error=3e-6) for t in ("S", "T")]
-
-    def travelling() -> None:
-        for table in tables:
-            ends, fades = (
-                mode_ends(table.nodes, source.depth_km, ground=False),
-                standard_fades(table),
-            )
-            for arc in arcs:
-                Orbit(table, ends, fades, source, arc).by_fft(request, samples, summed=True)
-
-    def exact() -> None:
-        out = np.zeros((len(arcs), 1, 3, samples))
-        for each in standing:
-            add_modes(out, request, arcs, each, np.ones(len(each)), np.zeros(len(each), dtype=int))
-
-    return travelling, exact
+    request = Request(source, "acceleration", False, 4.0, 35 * OMEGA_PER_MHZ)
+    branches, ranks = (
+        Synthesis(request, GivenModes(model, request.omega_max, *chosen), None)
+        for chosen in ((None, 8), (np.arange(8, dtype=np.intc), None))
+    )
+    task = (("S", "T"), arcs, (1, 3, samples))
+    return partial(branches.by_orbits, *task, "branch", None), partial(
+        ranks.by_sum, *task, True, None
+    )
 
 
 def inversion(

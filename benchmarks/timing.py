@@ -3,8 +3,9 @@
 import os
 import platform
 import resource
+import statistics
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 for _name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"):
@@ -29,6 +30,28 @@ def best_time(work: Callable[[], object], repeats: int = 5, *, wall: bool = Fals
         work()
         times.append(clock() - start)
     return min(times[1:])
+
+
+def typical_times(
+    works: Sequence[Callable[[], object]], rounds: int = 5, *, wall: bool = False
+) -> list[float]:
+    """The median seconds of each work, after one run to warm up.
+
+    The works take turns, and a quick one is repeated for a third of a second in each. So short and
+    long ones meet the same load on the machine, which the least of many short runs would escape.
+    """
+    clock = time.perf_counter if wall else _cpu_seconds
+    times: list[list[float]] = [[] for _ in works]
+    for work in works:
+        work()
+    for _ in range(rounds):
+        for work, found in zip(works, times, strict=True):
+            start, runs = clock(), 0
+            while not runs or clock() < start + 1 / 3:
+                work()
+                runs += 1
+            found.append((clock() - start) / runs)
+    return [statistics.median(found) for found in times]
 
 
 def peak_memory_mb() -> float:

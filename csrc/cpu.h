@@ -8,12 +8,24 @@
 #define WI_X86 0
 #endif
 
-/* Plain loops in an inlined function are vectorised for whichever caller they are built into. */
 #define WI_INLINE static inline __attribute__((always_inline))
+
+/* Plain loops in an inlined function are vectorised for whichever caller they are built into. This
+ * makes the table NAME_for[simd] of callers of `void NAME(const TASK *)`. */
+#define WI_CALLER(name, task, suffix, attribute)                                                   \
+    attribute static void name##suffix(const task *t) {                                            \
+        name(t);                                                                                   \
+    }
 #if WI_X86
-#define WI_WITH_AVX2 __attribute__((target("avx2,fma")))
+#define WI_VERSIONS(name, task)                                                                    \
+    WI_CALLER(name, task, _portable, )                                                             \
+    WI_CALLER(name, task, _avx2, __attribute__((target("avx2,fma"))))                              \
+    WI_CALLER(name, task, _avx512, __attribute__((target("avx512f,fma"))))                         \
+    static void (*const name##_for[])(const task *) = {name##_portable, name##_avx2, name##_avx512}
 #else
-#define WI_WITH_AVX2
+#define WI_VERSIONS(name, task)                                                                    \
+    WI_CALLER(name, task, _portable, )                                                             \
+    static void (*const name##_for[])(const task *) = {name##_portable}
 #endif
 
 typedef enum { WI_PORTABLE, WI_AVX2, WI_AVX512 } wi_simd;

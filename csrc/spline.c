@@ -1,36 +1,40 @@
 #include "spline.h"
 
-static double chord(const double *x, const double *y, size_t stride, int i) {
-    return (y[(i + 1) * stride] - y[i * stride]) / (x[i + 1] - x[i]);
-}
-
-/* Slope at the outer end of interval `end`, from it and its neighbour `next`. */
-static double end_slope(const double *x, const double *y, size_t stride, int end, int next) {
+/* Slopes at the outer end of interval `end`, from it and its neighbour `next`. */
+static void end_slopes(const double *x, size_t columns, const double *y, int end, int next,
+                       double *slope) {
     double h = x[end + 1] - x[end], other = x[next + 1] - x[next];
-    double outer = chord(x, y, stride, end);
-    return outer + (outer - chord(x, y, stride, next)) * h / (h + other);
+    const double *outer = y + end * columns, *inner = y + next * columns;
+    double of_outer = 1 / h + 1 / (h + other), of_inner = h / (other * (h + other));
+    for (size_t c = 0; c < columns; c++)
+        slope[c] =
+            of_outer * (outer[columns + c] - outer[c]) - of_inner * (inner[columns + c] - inner[c]);
 }
 
-void wi_spline_slopes(int n, const double *x, const double *y, double *slope, size_t stride,
+void wi_spline_slopes(int n, const double *x, size_t columns, const double *y, double *slope,
                       double *work) {
-    if (n == 2) {
-        slope[0] = slope[stride] = chord(x, y, stride, 0);
-        return;
-    }
-    slope[0] = end_slope(x, y, stride, 0, 1);
-    slope[(n - 1) * stride] = end_slope(x, y, stride, n - 2, n - 3);
+    end_slopes(x, columns, y, 0, n > 2, slope);
+    end_slopes(x, columns, y, n - 2, n - 2 - (n > 2), slope + (n - 1) * columns);
 
     /* Continuity of curvature is a diagonally dominant tridiagonal system. */
     work[0] = 0;
     for (int i = 1; i < n - 1; i++) {
-        double left = x[i] - x[i - 1], right = x[i + 1] - x[i];
-        double rhs = 3 * (right * chord(x, y, stride, i - 1) + left * chord(x, y, stride, i));
-        double pivot = 2 * (left + right) - right * work[i - 1];
-        work[i] = left / pivot;
-        slope[i * stride] = (rhs - right * slope[(i - 1) * stride]) / pivot;
+        double left = x[i] - x[i - 1], right = x[i + 1] - x[i], ratio = right / left;
+        double inverse = 1 / (2 * (left + right) - right * work[i - 1]), other_ratio = left / right;
+        const double *before = y + (i - 1) * columns, *here = before + columns;
+        double *known = slope + (i - 1) * columns;
+        work[i] = left * inverse;
+        for (size_t c = 0; c < columns; c++) {
+            double rise =
+                ratio * (here[c] - before[c]) + other_ratio * (here[columns + c] - here[c]);
+            known[columns + c] = (3 * rise - right * known[c]) * inverse;
+        }
     }
-    for (int i = n - 2; i > 0; i--)
-        slope[i * stride] -= work[i] * slope[(i + 1) * stride];
+    for (int i = n - 2; i > 0; i--) {
+        double *here = slope + i * columns, share = work[i];
+        for (size_t c = 0; c < columns; c++)
+            here[c] -= share * here[columns + c];
+    }
 }
 
 int wi_find_interval(int n, const double *x, double at) {

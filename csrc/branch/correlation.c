@@ -3,71 +3,75 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "../elementary.h"
 #include "../spline.h"
 
-enum { TRACES = 8, LAGS = 4 };
+enum { TRACES = 8, LAGS = 6 };
 
-/* The correlations of one filter with TRACES traces at LAGS lags, summed in registers. The filter
- * is padded with zeros, so a later lag just starts further back in it. */
+typedef struct {
+    size_t filters, samples, traces, lags, length;
+    const double *padded; /* [filters][length], with lags + LAGS zeros either side */
+    const double *trace;
+    double *scratch, *out;
+} task;
+
+/* The correlations of one filter with TRACES traces at LAGS lags, summed in registers. A later lag
+ * just starts further back in the filter. */
 WI_INLINE void correlate_block(const double *filter, const double *trace, size_t samples,
                                double sum[LAGS][TRACES]) {
     double local[LAGS][TRACES] = {{0}};
     for (size_t t = 0; t < samples; t++)
-        for (int k = 0; k < LAGS; k++)
+        for (int k = 0; k < LAGS; k++) {
             WI_OMP(simd)
-    for (int p = 0; p < TRACES; p++)
-        local[k][p] += (filter - k)[t] * trace[t * TRACES + p];
+            for (int p = 0; p < TRACES; p++)
+                local[k][p] += (filter - k)[t] * trace[t * TRACES + p];
+        }
     memcpy(sum, local, sizeof local);
 }
 
-static void block_portable(const double *filter, const double *trace, size_t samples,
-                           double sum[LAGS][TRACES]) {
-    correlate_block(filter, trace, samples, sum);
+WI_INLINE void correlate_many(const task *t) {
+    size_t width = 2 * t->lags + 1, traces = t->traces;
+    for (size_t first = 0; first < traces; first += TRACES) {
+        size_t count = traces - first < TRACES ? traces - first : TRACES;
+        for (size_t p = 0; p < count; p++)
+            for (size_t i = 0; i < t->samples; i++)
+                t->scratch[i * TRACES + p] = t->trace[(first + p) * t->samples + i];
+        for (size_t m = 0; m < t->filters; m++)
+            for (size_t k = 0; k < width; k += LAGS) {
+                double sum[LAGS][TRACES];
+                correlate_block(t->padded + m * t->length + 2 * t->lags + LAGS - k, t->scratch,
+                                t->samples, sum);
+                for (size_t i = 0; i < LAGS && k + i < width; i++)
+                    for (size_t p = 0; p < count; p++)
+                        t->out[(m * width + k + i) * traces + first + p] = sum[i][p];
+            }
+    }
 }
 
-WI_WITH_AVX2 static void block_wide(const double *filter, const double *trace, size_t samples,
-                                    double sum[LAGS][TRACES]) {
-    correlate_block(filter, trace, samples, sum);
+/* With few traces, a dot product for each lag is faster. */
+WI_INLINE void correlate_few(const task *t) {
+    double *out = t->out;
+    for (size_t m = 0; m < t->filters; m++)
+        for (size_t k = 0; k <= 2 * t->lags; k++)
+            for (size_t p = 0; p < t->traces; p++)
+                *out++ = wi_dot(t->samples, t->padded + m * t->length + 2 * t->lags + LAGS - k,
+                                t->trace + p * t->samples);
 }
 
-/* One trace alone: a dot product for each lag, with the lags side by side. */
-static void correlate_one(const double *padded, const double *trace, size_t samples, size_t width,
-                          double *reversed) {
-    memset(reversed, 0, width * sizeof(double));
-    for (size_t t = 0; t < samples; t++)
-        for (size_t k = 0; k < width; k++)
-            reversed[k] += padded[t + k] * trace[t];
-}
+WI_VERSIONS(correlate_many, task);
+WI_VERSIONS(correlate_few, task);
 
 wi_status wi_correlate(wi_simd simd, size_t filters, const double *filter, size_t samples,
                        size_t traces, const double *trace, size_t lags, double *out) {
-    size_t width = 2 * lags + 1, margin = lags + LAGS, length = samples + 2 * margin;
-    double *padded = calloc(filters * length + samples * TRACES + width, sizeof(double));
+    size_t margin = lags + LAGS, length = samples + 2 * margin;
+    double *padded = calloc(filters * length + samples * TRACES + 1, sizeof(double));
     if (!padded)
         return WI_NO_MEMORY;
-    double *group = padded + filters * length, *reversed = group + samples * TRACES;
     for (size_t m = 0; m < filters; m++)
         memcpy(padded + m * length + margin, filter + m * samples, samples * sizeof(double));
-
-    for (size_t m = 0; traces == 1 && m < filters; m++) {
-        correlate_one(padded + m * length + LAGS, trace, samples, width, reversed);
-        for (size_t k = 0; k < width; k++)
-            out[m * width + k] = reversed[width - 1 - k];
-    }
-    for (size_t first = 0; traces > 1 && first < traces; first += TRACES) {
-        size_t count = traces - first < TRACES ? traces - first : TRACES;
-        for (size_t t = 0; t < samples; t++)
-            memcpy(group + t * TRACES, trace + t * traces + first, count * sizeof(double));
-        for (size_t m = 0; m < filters; m++)
-            for (size_t k = 0; k < width; k += LAGS) {
-                double sum[LAGS][TRACES];
-                (simd == WI_PORTABLE ? block_portable : block_wide)(
-                    padded + m * length + margin + lags - k, group, samples, sum);
-                for (size_t i = 0; i < LAGS && k + i < width; i++)
-                    memcpy(out + (m * width + k + i) * traces + first, sum[i],
-                           count * sizeof(double));
-            }
-    }
+    task t = {filters, samples, traces, lags, length, padded, trace, padded + filters * length,
+              out};
+    (traces < 4 ? correlate_few_for : correlate_many_for)[simd](&t);
     free(padded);
     return WI_OK;
 }
@@ -77,15 +81,15 @@ wi_status wi_resample(int nodes, const double *x, size_t columns, const double *
     double *slope = malloc(nodes * (columns + 1) * sizeof(double));
     if (!slope)
         return WI_NO_MEMORY;
-    for (size_t c = 0; c < columns; c++)
-        wi_spline_slopes(nodes, x, table + c, slope + c, columns, slope + nodes * columns);
+    wi_spline_slopes(nodes, x, columns, table, slope, slope + nodes * columns);
     for (size_t j = 0; j < count; j++, out += columns) {
         int i = wi_find_interval(nodes, x, at[j]);
-        double h = x[i + 1] - x[i], t = wi_min(wi_max((at[j] - x[i]) / h, 0), 1), u = 1 - t;
-        double rise = t * t * (3 - 2 * t), leave = h * t * u * u, arrive = -h * t * t * u;
+        double h = x[i + 1] - x[i];
+        wi_blend w = wi_hermite_blend(h, wi_min(wi_max(at[j] - x[i], 0), h));
         const double *y = table + i * columns, *s = slope + i * columns;
         for (size_t c = 0; c < columns; c++)
-            out[c] = y[c] + rise * (y[columns + c] - y[c]) + leave * s[c] + arrive * s[columns + c];
+            out[c] = y[c] + w.rise * (y[columns + c] - y[c]) + w.leave * s[c] +
+                     w.arrive * s[columns + c];
     }
     free(slope);
     return WI_OK;

@@ -5,7 +5,7 @@
 #include "../common.h"
 #include "../cpu.h"
 
-/* out[m][k][p] = sum over t of filter[m][t] trace[t + k - lags][p], for k from 0 to 2 lags; a
+/* out[m][k][p] = sum over t of filter[m][t] trace[p][t + k - lags], for k from 0 to 2 lags; a
  * trace is 0 outside its samples. With the data as a trace this is the observed correlation, with
  * the synthetic the synthetic one, and with the synthetic's partial derivatives their kernels. */
 wi_status wi_correlate(wi_simd simd, size_t filters, const double *filter, size_t samples,

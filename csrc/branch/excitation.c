@@ -8,9 +8,12 @@
 
 enum { DERIVATIVES = 4, MAX_TERMS = 8 };
 
+/* Modes are normalised in g/cm^3 km^3 = 1e12 kg, and their strains are per 1e3 m. */
+static const double TO_SI = 1e-15;
+
 /* The tensor's share of each azimuthal order, and its derivative with respect to phi. */
 typedef struct {
-    int toroidal;
+    double toroidal; /* 1 or 0 */
     double sine, cosine, vertical, horizontal, first, first_turned, second, second_turned;
 } pattern;
 
@@ -30,10 +33,29 @@ static pattern make_pattern(const wi_path *path, int toroidal) {
     return p;
 }
 
+void wi_mode_ends(const wi_places *at, size_t count, const double *l, const double *omega,
+                  const double (*fields)[6][2], double (*ends)[WI_ENDS]) {
+    enum { U, V, P, DU, DV, DP, SOURCE = 0, RECEIVER = 1 };
+    for (size_t i = 0; i < count; i++) {
+        const double (*y)[2] = fields[i];
+        double k = sqrt(l[i] * (l[i] + 1)), per_k = k > 0 ? 1 / k : 0, per_r = 1 / at->source;
+        ends[i][WI_STRETCH] = y[DU][SOURCE];
+        ends[i][WI_SPREAD] = (y[U][SOURCE] - k * y[V][SOURCE] / 2) * per_r;
+        ends[i][WI_SHEAR] = (y[DV][SOURCE] + (k * y[U][SOURCE] - y[V][SOURCE]) * per_r) * per_k;
+        ends[i][WI_TWIST] = y[V][SOURCE] * per_k * per_r;
+
+        double u = y[U][RECEIVER], felt = at->ground ? 0 : 1 / wi_square(omega[i]);
+        double gradient = WI_FOUR_PI_G * at->density - 2 * at->gravity / at->receiver;
+        double tilt = k > 0 ? (at->gravity * u + y[P][RECEIVER]) / at->receiver : 0;
+        ends[i][WI_VERTICAL] = TO_SI * (u - felt * (y[DP][RECEIVER] + gradient * u));
+        ends[i][WI_HORIZONTAL] = TO_SI * (y[V][RECEIVER] * per_k - felt * tilt);
+    }
+}
+
 /* f holds P_l and its first three derivatives with respect to x. */
-static void excite(const pattern *p, double lambda, const double *ends, const double *f,
-                   double *out) {
-    double s = p->sine, x = p->cosine, scale = lambda / (2 * WI_PI);
+WI_INLINE void excite(const pattern *p, double lambda, const double *ends, const double *f,
+                      double *out) {
+    double s = p->sine, x = p->cosine, scale = lambda * (0.5 / WI_PI);
     double c0 = p->vertical * ends[WI_STRETCH] + p->horizontal * ends[WI_SPREAD];
     double c1 = p->first * ends[WI_SHEAR], c2 = p->second * ends[WI_TWIST];
     double value = c0 * f[0] + s * (c1 * f[1] + c2 * s * f[2]);
@@ -42,12 +64,13 @@ static void excite(const pattern *p, double lambda, const double *ends, const do
     double across =
         p->first_turned * ends[WI_SHEAR] * f[1] + p->second_turned * ends[WI_TWIST] * s * f[2];
     out[0] = scale * ends[WI_VERTICAL] * value;
-    out[1] = scale * ends[WI_HORIZONTAL] * (p->toroidal ? across : along);
-    out[2] = scale * ends[WI_HORIZONTAL] * (p->toroidal ? along : -across);
+    double spheroidal = 1 - p->toroidal;
+    out[1] = scale * ends[WI_HORIZONTAL] * (p->toroidal * across + spheroidal * along);
+    out[2] = scale * ends[WI_HORIZONTAL] * (p->toroidal * along - spheroidal * across);
 }
 
 wi_status wi_excite_standing(const wi_path *path, int toroidal, size_t count, const int *l,
-                             const double *ends, double *amplitude) {
+                             const double *ends, size_t stride, double *amplitude) {
     int highest = 1;
     for (size_t i = 0; i < count; i++)
         highest = l[i] > highest ? l[i] : highest;
@@ -63,43 +86,71 @@ wi_status wi_excite_standing(const wi_path *path, int toroidal, size_t count, co
             f[j][m] = f[j - 2][m] + (2 * j - 1) * f[j - 1][m - 1];
     }
     for (size_t i = 0; i < count; i++)
-        excite(&p, l[i] + 0.5, ends + i * WI_ENDS, f[l[i]], amplitude + i * WI_COMPONENTS);
+        excite(&p, l[i] + 0.5, ends + i * WI_ENDS, f[l[i]], amplitude + i * stride);
     free(f);
     return WI_OK;
 }
 
 /* The part of P_l that goes as exp(i lambda theta), by Stieltjes's series, which converges from
  * 30 to 150 degrees and is asymptotic elsewhere. Legendre's equation gives its derivatives. */
-static void outgoing_legendre(const pattern *p, double lambda, double complex *f) {
+WI_INLINE void outgoing_legendre(const pattern *p, double lambda, double complex *f) {
     double s = p->sine, x = p->cosine, k2 = lambda * lambda - 0.25, u = 1 / lambda;
     double gamma_ratio = sqrt(u) * (1 - u / 8 + u * u / 128 + 5 * u * u * u / 1024);
-    double complex term = gamma_ratio * (1 - I) / (2 * sqrt(WI_PI * s)), value = 0, slope = 0;
-    for (int j = 0; j < MAX_TERMS; j++) {
+    double complex term = gamma_ratio / (2 * sqrt(WI_PI * s)) * (1 - I), value = 0, slope = 0;
+    _Pragma("GCC unroll 8") for (int j = 0; j < MAX_TERMS; j++) {
         value += term;
-        slope += term * (I * (lambda + j) - (j + 0.5) * x / s);
+        slope += term * (I * (lambda + j) - (j + 0.5) * (x / s));
         double ratio = wi_square(j + 0.5) / ((j + 1) * (lambda + 1 + j) * 2 * s);
-        if (ratio > 0.7)
-            break;
-        term *= ratio * (s - I * x);
+        term *= (ratio > 0.7 ? 0 : ratio) * (s - I * x);
     }
     f[0] = value;
-    f[1] = -slope / s;
-    f[2] = (2 * x * f[1] - k2 * f[0]) / (s * s);
-    f[3] = (4 * x * f[2] - (k2 - 2) * f[1]) / (s * s);
+    f[1] = -slope * (1 / s);
+    f[2] = (2 * x * f[1] - k2 * f[0]) * (1 / (s * s));
+    f[3] = (4 * x * f[2] - (k2 - 2) * f[1]) * (1 / (s * s));
 }
 
-void wi_excite_travelling(const wi_path *path, int toroidal, size_t count, const double *lambda,
-                          const double *ends, double complex *amplitude) {
-    pattern p = make_pattern(path, toroidal);
-    for (size_t i = 0; i < count; i++) {
-        double complex f[DERIVATIVES];
-        double part[2][DERIVATIVES], out[2][WI_COMPONENTS];
-        outgoing_legendre(&p, lambda[i], f);
-        for (int m = 0; m < DERIVATIVES; m++)
-            part[0][m] = creal(f[m]), part[1][m] = cimag(f[m]);
-        for (int j = 0; j < 2; j++)
-            excite(&p, lambda[i], ends + i * WI_ENDS, part[j], out[j]);
-        for (int c = 0; c < WI_COMPONENTS; c++)
-            amplitude[i * WI_COMPONENTS + c] = out[0][c] + I * out[1][c];
+typedef struct {
+    pattern pattern;
+    size_t count;
+    const double *lambda, *ends;
+    double complex *amplitude;
+} task;
+
+/* The modes are taken a few at a time, turned so that a loop over them vectorises. */
+WI_INLINE void excite_outgoing(const task *t) {
+    enum { BATCH = 16 };
+    const pattern p = t->pattern;
+    for (size_t first = 0; first < t->count; first += BATCH) {
+        double lambda[BATCH], given[WI_ENDS][BATCH], found[2][WI_COMPONENTS][BATCH];
+        for (size_t j = 0; j < BATCH; j++) {
+            size_t i = first + j < t->count ? first + j : first;
+            lambda[j] = t->lambda[i];
+            for (int e = 0; e < WI_ENDS; e++)
+                given[e][j] = t->ends[i * WI_ENDS + e];
+        }
+        for (size_t j = 0; j < BATCH; j++) {
+            double complex f[DERIVATIVES];
+            double ends[WI_ENDS], part[2][DERIVATIVES], out[2][WI_COMPONENTS];
+            outgoing_legendre(&p, lambda[j], f);
+            for (int e = 0; e < WI_ENDS; e++)
+                ends[e] = given[e][j];
+            for (int m = 0; m < DERIVATIVES; m++)
+                part[0][m] = creal(f[m]), part[1][m] = cimag(f[m]);
+            excite(&p, lambda[j], ends, part[0], out[0]);
+            excite(&p, lambda[j], ends, part[1], out[1]);
+            for (int c = 0; c < WI_COMPONENTS; c++)
+                found[0][c][j] = out[0][c], found[1][c][j] = out[1][c];
+        }
+        for (size_t j = 0; j < BATCH && first + j < t->count; j++)
+            for (int c = 0; c < WI_COMPONENTS; c++)
+                t->amplitude[(first + j) * WI_COMPONENTS + c] = found[0][c][j] + I * found[1][c][j];
     }
+}
+
+WI_VERSIONS(excite_outgoing, task);
+
+void wi_excite_travelling(wi_simd simd, const wi_path *path, int toroidal, size_t count,
+                          const double *lambda, const double *ends, double complex *amplitude) {
+    excite_outgoing_for[simd](
+        &(task){make_pattern(path, toroidal), count, lambda, ends, amplitude});
 }

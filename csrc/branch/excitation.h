@@ -6,6 +6,7 @@
 #include <complex.h>
 
 #include "../common.h"
+#include "../cpu.h"
 
 enum { WI_COMPONENTS = 3 }; /* up, away from the source, and 90 degrees clockwise from that */
 
@@ -27,13 +28,24 @@ enum {
     WI_ENDS,
 };
 
-/* Amplitudes [count][WI_COMPONENTS] of the standing waves of whole orders l; valid everywhere. */
+typedef struct {
+    double source, receiver; /* radii */
+    double density, gravity; /* at the receiver */
+    int ground;              /* or else a seismometer, which also feels tilt and changed gravity */
+} wi_places;
+
+/* From U, V, P, U', V' and P', each at the source and at the receiver. The ends give SI units. */
+void wi_mode_ends(const wi_places *at, size_t count, const double *l, const double *omega,
+                  const double (*fields)[6][2], double (*ends)[WI_ENDS]);
+
+/* Amplitudes of the standing waves of whole orders l, valid everywhere. Those of each mode begin
+ * `stride` doubles after the last one's. */
 wi_status wi_excite_standing(const wi_path *path, int toroidal, size_t count, const int *l,
-                             const double *ends, double *amplitude);
+                             const double *ends, size_t stride, double *amplitude);
 
 /* Amplitudes [count][WI_COMPONENTS] per unit lambda = l + 1/2 of the waves that leave along the
  * minor arc, without their factor exp(i lambda distance). It needs lambda sin(distance) >> 1. */
-void wi_excite_travelling(const wi_path *path, int toroidal, size_t count, const double *lambda,
-                          const double *ends, double complex *amplitude);
+void wi_excite_travelling(wi_simd simd, const wi_path *path, int toroidal, size_t count,
+                          const double *lambda, const double *ends, double complex *amplitude);
 
 #endif

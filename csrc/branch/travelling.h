@@ -1,49 +1,42 @@
-/* One orbit of one branch as a travelling wave,
- *     u(t) = Re integral of A(lambda) exp(i lambda distance - i nu(lambda) t) d lambda,
- * with nu = omega - i alpha. Between the nodes of the branch, omega is the cubic with the given
- * slopes, and alpha and A are splines. */
+/* The integral of curve.h recast over frequency: the residue at the complex lambda where nu =
+ * omega. The poles depend on the branch alone, so they are found once for all paths. */
 #ifndef WI_TRAVELLING_H
 #define WI_TRAVELLING_H
 
-#include "excitation.h"
+#include "../cpu.h"
+#include "curve.h"
 
-/* A branch fades in, as sine squared, from lambda[0] to lambda[1], and out again as omega / lambda
- * rises from speed[0] to speed[1]. */
+/* Rows of a branch's table of poles, which has a column for each frequency. Columns beyond the ends
+ * of the branch are left as they are. */
+enum {
+    WI_LAMBDA,      /* where omega(lambda) is the frequency */
+    WI_SLOWNESS,    /* d lambda / d omega there */
+    WI_ALONG,       /* how far that is from the node below */
+    WI_SPAN,        /* from that node to the next */
+    WI_OFFSET_REAL, /* from lambda to the pole */
+    WI_OFFSET_IMAGINARY,
+    WI_RESIDUE_REAL, /* for A = 1 and no distance */
+    WI_RESIDUE_IMAGINARY,
+    WI_POLE_ROWS,
+};
+
 typedef struct {
-    double lambda[2], speed[2];
-} wi_fade;
+    size_t count;  /* of frequencies */
+    double *table; /* [WI_POLE_ROWS][count] */
+    int *piece;    /* [count] the node below each; -1 where the residue is 0 */
+} wi_poles;
 
-double wi_fade_weight(const wi_fade *fade, double lambda, double omega);
+wi_status wi_find_poles(wi_simd simd, const wi_branch *branch, const double *omega, wi_poles poles);
 
+/* Waves that arrive from the time late[0] to late[1] fade out, lest an inverse FFT wrap them. */
 typedef struct {
-    int nodes;                                    /* at least 2 */
-    const double *lambda, *omega, *slope, *decay; /* [nodes]; lambda and omega increase */
-    const double complex *amplitude;              /* [nodes][WI_COMPONENTS] */
-    wi_fade fade;
-    double distance; /* radians travelled */
-} wi_branch;
+    const double complex *amplitude; /* [nodes][WI_COMPONENTS] */
+    double distance;                 /* radians travelled */
+    double late[2];
+} wi_orbit;
 
-/* Where each frequency falls on a branch; all are 0 beyond its ends. */
-typedef struct {
-    double *lambda;
-    double *slowness;         /* d lambda / d omega */
-    double complex *spectrum; /* [count][WI_COMPONENTS] integral of u(t) exp(-i omega t) dt */
-} wi_spectrum;
-
-/* The integral recast over frequency: the residue at the complex lambda where nu = omega. */
-wi_status wi_branch_spectrum(const wi_branch *branch, size_t count, const double *omega,
-                             wi_spectrum out);
-
-/* Ends and middles of Filon panels from lambda = from to to, so short that the curvature of the
- * phase up to time `latest`, and that of the amplitude, cost about `tolerance`. Writes up to
- * `capacity` points, with nu and the faded A at each; *points is the number needed. */
-wi_status wi_filon_panels(const wi_branch *branch, double from, double to, double latest,
-                          double tolerance, size_t capacity, size_t *points, double *lambda,
-                          double complex *nu, double complex *amplitude);
-
-/* Add u(j dt) to out[component][j], by Filon's rule on those panels. */
-void wi_filon(size_t points, const double *lambda, const double complex *nu,
-              const double complex *amplitude, double distance, double dt, size_t samples,
-              double *out);
+/* Add the integral of u(t) exp(-i omega t) dt to out[frequency][component]. */
+wi_status wi_add_spectrum(wi_simd simd, const wi_branch *branch, wi_poles poles, wi_orbit orbit,
+                          double complex *out);
 
 #endif

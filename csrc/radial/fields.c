@@ -7,9 +7,6 @@
 #include "lanes.h"
 #include "legendre.h"
 
-/* An eigenvector spread out by element, field and shape function. */
-typedef double coefficients[WI_FIELDS][WI_SHAPES];
-
 static void place(const wi_mesh *mesh, double r, int above, wi_station *s) {
     const wi_model *model = mesh->model;
     above = r <= 0 || (above && r < model->radius[model->knots - 1]);
@@ -49,23 +46,20 @@ static int lowest_element(const wi_mesh *mesh, const wi_station *stations, size_
     return lowest;
 }
 
-static inline double dot(const double *a, const double *b) {
-    double even = 0, odd = 0;
-    for (int j = 0; j < WI_SHAPES; j += 2) {
-        even += a[j] * b[j];
-        odd += a[j + 1] * b[j + 1];
+/* y is U, V, P, U', V', P', from the n shape functions of the station's element. A radial mode's P
+ * itself is left at 0: nothing depends on it. */
+static void evaluate(const wi_mesh *mesh, const double *vector, size_t n, const wi_station *s,
+                     double *y) {
+    for (int place = 0; place < mesh->fields; place++) {
+        int f = wi_field_of(mesh, place);
+        double value = 0, slope = 0;
+        for (size_t i = 0; i < n; i++) {
+            value += vector[i * mesh->fields + place] * s->value[f][wi_shape_of(i, n)];
+            slope += vector[i * mesh->fields + place] * s->slope[f][wi_shape_of(i, n)];
+        }
+        y[f] = value, y[WI_FIELDS + f] = slope;
     }
-    return even + odd;
-}
-
-/* y is U, V, P, U', V', P'. A radial mode's P itself is left at 0: nothing depends on it. */
-static void evaluate(const wi_mesh *mesh, coefficients *mode, const wi_station *s, double *y) {
-    for (int f = 0; f < WI_FIELDS; f++) {
-        int present = s->element >= 0 && wi_has_field(mesh->settings.kind, f);
-        y[f] = present ? dot(mode[s->element][f], s->value[f]) : 0;
-        y[WI_FIELDS + f] = present ? dot(mode[s->element][f], s->slope[f]) : 0;
-    }
-    if (mesh->settings.kind == WI_RADIAL && s->element >= 0)
+    if (mesh->settings.kind == WI_RADIAL)
         y[WI_FIELDS + WI_P] = -WI_FOUR_PI_G * s->sample[WI_RHO] * y[WI_U];
 }
 
@@ -76,29 +70,36 @@ static wi_station *place_all(const wi_mesh *mesh, wi_points points) {
     return stations;
 }
 
+static void evaluate_mode(const wi_mesh *mesh, wi_mode_set modes, size_t mode,
+                          const wi_station *stations, size_t count, double *out) {
+    const unsigned char *shapes = modes.shapes + mode * mesh->elements;
+    size_t at = (size_t)modes.start[mode], fields = (size_t)mesh->fields;
+    int e = 0;
+    for (size_t i = 0; i < count; i++) {
+        double y[2 * WI_FIELDS] = {0};
+        if (stations[i].element >= 0) {
+            for (; e < stations[i].element; e++)
+                at += shapes[e] * fields;
+            for (; e > stations[i].element; e--)
+                at -= shapes[e - 1] * fields;
+            if (at < modes.length && shapes[e] * fields <= modes.length - at)
+                evaluate(mesh, modes.vectors + at, shapes[e], &stations[i], y);
+        }
+        for (int f = 0; f < 2 * WI_FIELDS; f++)
+            out[f * count + i] = y[f];
+    }
+}
+
 wi_status wi_eigenfunctions(const wi_mesh *mesh, wi_mode_set modes, wi_points points, double *out) {
     wi_station *stations = place_all(mesh, points);
-    int failed = 0, lowest = lowest_element(mesh, stations, points.count);
-    WI_OMP(parallel reduction(| : failed)) {
-        coefficients *mode = malloc(mesh->elements * sizeof *mode);
-        failed = !mode || !stations;
-        WI_OMP(for)
-        for (size_t m = 0; m < modes.count; m++) {
-            if (failed)
-                continue;
-            memset(mode + lowest, 0, (size_t)(mesh->elements - lowest) * sizeof *mode);
-            unpack(mesh, modes, m, lowest, 1, (double *)mode);
-            for (size_t i = 0; i < points.count; i++) {
-                double y[2 * WI_FIELDS];
-                evaluate(mesh, mode, &stations[i], y);
-                for (int f = 0; f < 2 * WI_FIELDS; f++)
-                    out[(m * 2 * WI_FIELDS + f) * points.count + i] = y[f];
-            }
-        }
-        free(mode);
-    }
+    if (!stations)
+        return WI_NO_MEMORY;
+    WI_OMP(parallel for if (modes.count * points.count > 1000))
+    for (size_t m = 0; m < modes.count; m++)
+        evaluate_mode(mesh, modes, m, stations, points.count,
+                      out + m * 2 * WI_FIELDS * points.count);
     free(stations);
-    return failed ? WI_NO_MEMORY : WI_OK;
+    return WI_OK;
 }
 
 /* The sample with one parameter changed by `step`, in the sense of its kernel. */

@@ -17,8 +17,7 @@ static double shell_mass(const double rho[4], double r0, double t) {
 static void fit_layer(wi_model *model, const double *values, int first, int count, double *slope,
                       double *work) {
     const double *r = model->radius + first, *y = values + (size_t)first * WI_COLUMNS;
-    for (int c = 0; c <= WI_RHO; c++)
-        wi_spline_slopes(count, r, y + c, slope + c, WI_COLUMNS, work);
+    wi_spline_slopes(count, r, WI_COLUMNS, y, slope, work);
     for (int i = 0; i < count - 1; i++, y += WI_COLUMNS, slope += WI_COLUMNS) {
         double h = r[i + 1] - r[i], (*cubic)[4] = model->cubic[first + i];
         for (int c = 0; c <= WI_RHO; c++)

@@ -111,7 +111,7 @@ def test_correlation_is_numpys_in_every_instruction_set(count):
         padded = np.pad(traces, ((lags, lags), (0, 0))).T
         expected = [[np.correlate(trace, u) for trace in padded] for u in filters]
         for simd in range(radial.best_simd() + 1):
-            found = core.correlate(filters, traces, lags, simd)
+            found = core.correlate(filters, traces.T, lags, simd)
             np.testing.assert_allclose(found.transpose(0, 2, 1), expected, atol=1e-12)
 
 

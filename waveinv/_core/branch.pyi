@@ -4,10 +4,18 @@ from numpy.typing import ArrayLike
 
 from waveinv._arrays import Complexes, Floats
 
+def mode_ends(
+    order: Floats,
+    omega: Floats,
+    fields: Floats,
+    radii: Floats,
+    density: float,
+    gravity: float,
+    ground: bool,
+) -> Floats: ...
 def excite_standing(
     tensor: Sequence[float],
-    distance: float,
-    azimuth: float,
+    angles: Sequence[tuple[float, float]],
     toroidal: bool,
     order: ArrayLike,
     ends: Floats,
@@ -19,25 +27,31 @@ def excite_travelling(
     toroidal: bool,
     wavenumber: Floats,
     ends: Floats,
+    simd: int,
 ) -> Complexes: ...
 def sum_modes(
     nu: ArrayLike, factor: ArrayLike, amplitude: Floats, dt: float, samples: int, simd: int
 ) -> Floats: ...
 def fade_weight(fade: ArrayLike, wavenumber: Floats, omega: Floats) -> Floats: ...
 
-class Waves:
-    def __init__(
-        self,
-        offsets: ArrayLike,
-        table: Floats,
-        amplitude: Complexes,
-        fades: Floats,
-        distance: float,
-    ) -> None: ...
-    def spectra(self, omega: Floats) -> tuple[Floats, Floats, Complexes]: ...
+class Curves:
+    def __init__(self, offsets: ArrayLike, table: Floats, fades: Floats) -> None: ...
     def panels(
-        self, i: int, low: float, high: float, latest: float, tolerance: float
+        self, i: int, amplitude: Complexes, high: float, latest: float, tolerance: float
     ) -> tuple[Floats, Complexes, Complexes]: ...
+
+class Poles:
+    wavenumber: Floats
+    slowness: Floats
+    def __init__(self, curves: Curves, omega: Floats, simd: int) -> None: ...
+    def add_spectra(
+        self,
+        out: Complexes,
+        rows: ArrayLike,
+        amplitude: Complexes,
+        distance: float,
+        late: tuple[float, float],
+    ) -> None: ...
 
 def filon(
     wavenumber: Floats,

@@ -6,11 +6,19 @@ include "common.pxi"
 
 cdef extern from "branch/travelling.h" nogil:
     enum:
-        WI_COMPONENTS, WI_ENDS
+        WI_COMPONENTS, WI_ENDS, WI_POLE_ROWS
+    ctypedef enum wi_simd:
+        pass
     ctypedef struct wi_path:
         double tensor[6]
         double distance
         double azimuth
+    ctypedef struct wi_places:
+        double source
+        double receiver
+        double density
+        double gravity
+        int ground
     ctypedef struct wi_fade:
         double order "lambda"[2]
         double speed[2]
@@ -20,29 +28,37 @@ cdef extern from "branch/travelling.h" nogil:
         const double *omega
         const double *slope
         const double *decay
-        const double complex *amplitude
         wi_fade fade
+    ctypedef struct wi_poles:
+        size_t count
+        double *table
+        int *piece
+    ctypedef struct wi_orbit:
+        const double complex *amplitude
         double distance
-    ctypedef struct wi_spectrum:
-        double *order "lambda"
-        double *slowness
-        double complex *spectrum
+        double late[2]
 
+    wi_simd wi_best_simd()
+    void wi_mode_ends(
+        const wi_places *, size_t, const double *, const double *, const void *, void *)
     wi_status wi_excite_standing(
-        const wi_path *, int, size_t, const int *, const double *, double *)
+        const wi_path *, int, size_t, const int *, const double *, size_t, double *)
     void wi_excite_travelling(
-        const wi_path *, int, size_t, const double *, const double *, double complex *)
+        wi_simd, const wi_path *, int, size_t, const double *, const double *, double complex *)
     double wi_fade_weight(const wi_fade *, double, double)
-    wi_status wi_branch_spectrum(const wi_branch *, size_t, const double *, wi_spectrum)
-    wi_status wi_filon_panels(const wi_branch *, double, double, double, double, size_t, size_t *,
-                              double *, double complex *, double complex *)
+    wi_status wi_find_poles(wi_simd, const wi_branch *, const double *, wi_poles)
+    wi_status wi_add_spectrum(wi_simd, const wi_branch *, wi_poles, wi_orbit, double complex *)
+
+cdef extern from "branch/filon.h" nogil:
+    wi_status wi_filon_panels(
+        const wi_branch *, const double complex *, double, double, double, double, size_t,
+        size_t *, double *, double complex *, double complex *)
     void wi_filon(size_t, const double *, const double complex *, const double complex *, double,
                   double, size_t, double *)
 
 cdef extern from "branch/sum.h" nogil:
-    ctypedef enum wi_simd:
-        pass
-    wi_simd wi_best_simd()
+    enum:
+        WI_SUM_MULTIPLE
     void wi_sum_modes(wi_simd, size_t, const double complex *, const double complex *, size_t,
                       const double *, double, size_t, double *)
 
@@ -55,6 +71,11 @@ cdef extern from "branch/correlation.h" nogil:
 
 cdef inline complexes(array):
     return np.ascontiguousarray(array, dtype=np.complex128)
+
+
+cdef wi_simd offered(int simd) except *:
+    require(0 <= simd <= <int>wi_best_simd())
+    return <wi_simd>simd
 
 
 cdef wi_path make_path(tensor, double distance, double azimuth) except *:
@@ -72,39 +93,60 @@ cdef wi_fade make_fade(fade) except *:
     return result
 
 
-def excite_standing(tensor, double distance, double azimuth, bint toroidal, order, ends):
-    cdef wi_path path = make_path(tensor, distance, azimuth)
-    cdef const int[::1] ls = np.ascontiguousarray(order, dtype=np.intc)
-    cdef const double[:, ::1] table = doubles(ends)
-    require(np.shape(ends) == (ls.shape[0], WI_ENDS) and np.min(ls, initial=0) >= 0)
-    result = np.empty((ls.shape[0], WI_COMPONENTS))
+def mode_ends(order, omega, fields, radii, double density, double gravity, bint ground):
+    cdef const double[::1] ls = doubles(order), omegas = doubles(omega)
+    cdef const double[:, :, ::1] table = doubles(fields)
+    require(omegas.shape[0] == ls.shape[0] and np.shape(fields) == (ls.shape[0], 6, 2))
+    cdef wi_places places = wi_places(radii[0], radii[1], density, gravity, ground)
+    result = np.empty((ls.shape[0], WI_ENDS))
     cdef double[:, ::1] out = result
-    check(wi_excite_standing(&path, toroidal, ls.shape[0], &ls[0], &table[0, 0], &out[0, 0]))
+    wi_mode_ends(&places, ls.shape[0], &ls[0], &omegas[0], <const void *>&table[0, 0, 0],
+                 <void *>&out[0, 0])
     return result
 
 
-def excite_travelling(tensor, double distance, double azimuth, bint toroidal, wavenumber, ends):
+def excite_standing(tensor, angles, bint toroidal, order, ends):
+    """[mode, station × component], for each station's distance and azimuth."""
+    cdef const int[::1] ls = np.ascontiguousarray(order, dtype=np.intc)
+    cdef const double[:, ::1] table = doubles(ends)
+    require(table.shape[0] == ls.shape[0] and table.shape[1] == WI_ENDS)
+    cdef Py_ssize_t i
+    for i in range(ls.shape[0]):
+        require(ls[i] >= 0)
+    result = np.empty((ls.shape[0], len(angles) * WI_COMPONENTS))
+    cdef double[:, ::1] out = result
+    cdef wi_path path = make_path(tensor, 0, 0)
+    for i in range(out.shape[1] // WI_COMPONENTS):
+        path.distance, path.azimuth = angles[i]
+        check(wi_excite_standing(&path, toroidal, ls.shape[0], &ls[0], &table[0, 0], out.shape[1],
+                                 &out[0, i * WI_COMPONENTS]))
+    return result
+
+
+def excite_travelling(
+        tensor, double distance, double azimuth, bint toroidal, wavenumber, ends, int simd):
     cdef wi_path path = make_path(tensor, distance, azimuth)
     cdef const double[::1] x = doubles(wavenumber)
     cdef const double[:, ::1] table = doubles(ends)
-    require(np.shape(ends) == (x.shape[0], WI_ENDS))
+    require(table.shape[0] == x.shape[0] and table.shape[1] == WI_ENDS)
     result = np.empty((x.shape[0], WI_COMPONENTS), dtype=np.complex128)
     cdef double complex[:, ::1] out = result
-    wi_excite_travelling(&path, toroidal, x.shape[0], &x[0], &table[0, 0], &out[0, 0])
+    wi_excite_travelling(
+        offered(simd), &path, toroidal, x.shape[0], &x[0], &table[0, 0], &out[0, 0])
     return result
 
 
 def sum_modes(nu, factor, amplitude, double dt, Py_ssize_t samples, int simd):
-    require(0 <= simd <= <int>wi_best_simd())
+    cdef wi_simd code = offered(simd)
     cdef const double complex[::1] nus = complexes(nu), factors = complexes(factor)
     cdef const double[:, ::1] table = doubles(amplitude)
     require(nus.shape[0] == factors.shape[0] == table.shape[0])
-    result = np.zeros((table.shape[1], samples))
+    result = np.zeros((table.shape[1], samples + -samples % WI_SUM_MULTIPLE))
     cdef double[:, ::1] out = result
     with nogil:
-        wi_sum_modes(<wi_simd>simd, nus.shape[0], &nus[0], &factors[0], table.shape[1],
-                     &table[0, 0], dt, samples, &out[0, 0])
-    return result
+        wi_sum_modes(code, nus.shape[0], &nus[0], &factors[0], table.shape[1], &table[0, 0], dt,
+                     out.shape[1], &out[0, 0])
+    return result[:, :samples]
 
 
 def fade_weight(fade, wavenumber, omega):
@@ -112,29 +154,26 @@ def fade_weight(fade, wavenumber, omega):
     return np.array([wi_fade_weight(&limits, x, y) for x, y in zip(wavenumber, omega)])
 
 
-cdef class Waves:
-    """One orbit of several branches, whose nodes run from each of `offsets` to the next."""
+cdef class Curves:
+    """Several branches, whose nodes run from each of `offsets` to the next."""
 
     cdef const double[:, ::1] table
-    cdef const double complex[:, ::1] amplitude
     cdef const int[::1] offsets
     cdef const double[:, ::1] fades
-    cdef double distance
+    cdef Py_ssize_t count
 
-    def __cinit__(self, offsets, table, amplitude, fades, double distance):
-        self.offsets = np.ascontiguousarray(offsets, dtype=np.intc)
+    def __cinit__(self, offsets, table, fades):
+        self.offsets = np.array(offsets, dtype=np.intc)
         self.table = doubles(table)
-        self.amplitude = complexes(amplitude)
         self.fades = doubles(fades)
-        self.distance = distance
-        cdef Py_ssize_t i, nodes = self.table.shape[1], count = self.offsets.shape[0] - 1
-        require(self.table.shape[0] == 4 and np.shape(amplitude) == (nodes, WI_COMPONENTS))
-        require(np.shape(fades) == (count, 4) and self.offsets[0] == 0)
-        require(self.offsets[count] == nodes)
-        for i in range(count):
+        self.count = self.offsets.shape[0] - 1
+        require(self.table.shape[0] == 4 and np.shape(fades) == (self.count, 4))
+        require(self.offsets[0] == 0 and self.offsets[self.count] == self.table.shape[1])
+        cdef Py_ssize_t i
+        for i in range(self.count):
             require(self.offsets[i + 1] >= self.offsets[i])
 
-    cdef wi_branch branch(self, Py_ssize_t i) noexcept nogil:
+    cdef wi_branch branch(self, Py_ssize_t i) noexcept:
         cdef int first = self.offsets[i]
         cdef wi_branch result
         result.nodes = self.offsets[i + 1] - first
@@ -142,47 +181,78 @@ cdef class Waves:
         result.omega = &self.table[1, first]
         result.slope = &self.table[2, first]
         result.decay = &self.table[3, first]
-        result.amplitude = &self.amplitude[first, 0]
         result.fade = (<const wi_fade *>&self.fades[i, 0])[0]
-        result.distance = self.distance
         return result
 
-    def spectra(self, omega):
-        cdef const double[::1] omegas = doubles(omega)
-        shape = (self.fades.shape[0], omegas.shape[0])
-        result = (np.zeros(shape), np.zeros(shape),
-                  np.zeros((*shape, WI_COMPONENTS), dtype=np.complex128))
-        cdef double[:, ::1] wavenumber = result[0], slowness = result[1]
-        cdef double complex[:, :, ::1] spectrum = result[2]
-        cdef wi_branch branch
-        cdef wi_status status = WI_OK
-        cdef Py_ssize_t i
-        with nogil:
-            for i in range(self.fades.shape[0]):
-                branch = self.branch(i)
-                if branch.nodes >= 2 and status == WI_OK:
-                    status = wi_branch_spectrum(
-                        &branch, omegas.shape[0], &omegas[0],
-                        wi_spectrum(&wavenumber[i, 0], &slowness[i, 0], &spectrum[i, 0, 0]))
-        check(status)
-        return result
+    cdef const double complex[:, ::1] at_nodes(self, amplitude):
+        cdef const double complex[:, ::1] known = complexes(amplitude)
+        require(known.shape[0] == self.table.shape[1] and known.shape[1] == WI_COMPONENTS)
+        return known
 
-    def panels(self, Py_ssize_t i, double low, double high, double latest, double tolerance):
-        require(0 <= i < self.fades.shape[0])
+    def panels(self, Py_ssize_t i, amplitude, double high, double latest, double tolerance):
+        require(0 <= i < self.count)
         cdef wi_branch branch = self.branch(i)
+        cdef const double complex[:, ::1] known = self.at_nodes(amplitude)
+        cdef const double complex *first = &known[self.offsets[i], 0]
         cdef size_t count = 0
         if branch.nodes >= 2:
             check(wi_filon_panels(
-                &branch, low, high, latest, tolerance, 0, &count, NULL, NULL, NULL))
+                &branch, first, 0, high, latest, tolerance, 0, &count, NULL, NULL, NULL))
         result = (np.empty(count), np.empty(count, dtype=np.complex128),
                   np.empty((count, WI_COMPONENTS), dtype=np.complex128))
         cdef double[::1] wavenumber = result[0]
         cdef double complex[::1] nu = result[1]
-        cdef double complex[:, ::1] amplitude = result[2]
+        cdef double complex[:, ::1] out = result[2]
         if count:
-            check(wi_filon_panels(&branch, low, high, latest, tolerance, count, &count,
-                                  &wavenumber[0], &nu[0], &amplitude[0, 0]))
+            check(wi_filon_panels(&branch, first, 0, high, latest, tolerance, count, &count,
+                                  &wavenumber[0], &nu[0], &out[0, 0]))
         return result
+
+
+cdef class Poles:
+    """Those of each branch at a list of frequencies."""
+
+    cdef Curves curves
+    cdef wi_simd simd
+    cdef double[:, :, ::1] table
+    cdef int[:, ::1] piece
+    cdef readonly object wavenumber, slowness
+
+    def __cinit__(self, Curves curves not None, omega, int simd):
+        cdef const double[::1] omegas = doubles(omega)
+        self.curves, self.simd = curves, offered(simd)
+        self.table = table = np.zeros((curves.count, WI_POLE_ROWS, omegas.shape[0]))
+        self.piece = np.empty((curves.count, omegas.shape[0]), dtype=np.intc)
+        self.wavenumber, self.slowness = table[:, 0], table[:, 1]
+        cdef wi_branch branch
+        cdef Py_ssize_t i
+        for i in range(curves.count):
+            branch = curves.branch(i)
+            if branch.nodes >= 2:
+                check(wi_find_poles(self.simd, &branch, &omegas[0], self.of(i)))
+
+    cdef wi_poles of(self, Py_ssize_t i) noexcept:
+        return wi_poles(self.table.shape[2], &self.table[i, 0, 0], &self.piece[i, 0])
+
+    def add_spectra(self, double complex[:, :, ::1] out not None, rows, amplitude, double distance,
+                    late):
+        """To out[row, frequency, component], with a row given for each branch."""
+        cdef const double complex[:, ::1] known = self.curves.at_nodes(amplitude)
+        cdef const int[::1] row = np.ascontiguousarray(rows, dtype=np.intc)
+        require(row.shape[0] == self.curves.count)
+        require(out.shape[1] == self.table.shape[2] and out.shape[2] == WI_COMPONENTS)
+        cdef wi_orbit orbit
+        orbit.distance = distance
+        orbit.late = list(late)
+        cdef wi_branch branch
+        cdef Py_ssize_t i
+        for i in range(self.curves.count):
+            branch = self.curves.branch(i)
+            orbit.amplitude = &known[self.curves.offsets[i], 0]
+            require(0 <= row[i] < out.shape[0])
+            if branch.nodes >= 2:
+                check(wi_add_spectrum(
+                    self.simd, &branch, self.of(i), orbit, &out[row[i], 0, 0]))
 
 
 def filon(wavenumber, nu, amplitude, double distance, double dt, Py_ssize_t samples):
@@ -199,12 +269,13 @@ def filon(wavenumber, nu, amplitude, double distance, double dt, Py_ssize_t samp
 
 def correlate(filters, traces, size_t lags, int simd):
     cdef const double[:, ::1] u = doubles(filters), s = doubles(traces)
-    require(u.shape[1] == s.shape[0] and 0 <= simd <= <int>wi_best_simd())
-    result = np.empty((u.shape[0], 2 * lags + 1, s.shape[1]))
+    require(u.shape[1] == s.shape[1])
+    cdef wi_simd code = offered(simd)
+    result = np.empty((u.shape[0], 2 * lags + 1, s.shape[0]))
     cdef double[:, :, ::1] out = result
     cdef wi_status status
     with nogil:
-        status = wi_correlate(<wi_simd>simd, u.shape[0], &u[0, 0], u.shape[1], s.shape[1],
+        status = wi_correlate(code, u.shape[0], &u[0, 0], u.shape[1], s.shape[0],
                               &s[0, 0], lags, &out[0, 0, 0])
     check(status)
     return result

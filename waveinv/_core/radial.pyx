@@ -206,9 +206,9 @@ cdef class Mesh:
         cdef const int64_t[::1] starts = np.ascontiguousarray(start, dtype=np.int64)
         cdef const unsigned char[::1] side = np.ascontiguousarray(above, dtype=np.uint8)
         cdef Py_ssize_t count = ls.shape[0]
-        require(np.shape(properties) == (count, WI_PROPERTIES) and starts.shape[0] == count)
-        require(np.shape(shapes) == (count, self.mesh.elements))
-        require(np.max(shapes, initial=0) <= WI_SHAPES and side.shape[0] == r.shape[0])
+        require(table.shape[0] == used.shape[0] == starts.shape[0] == count)
+        require(table.shape[1] == WI_PROPERTIES and used.shape[1] == self.mesh.elements)
+        require(side.shape[0] == r.shape[0] and np.asarray(shapes).max(initial=0) <= WI_SHAPES)
         cdef size_t stride = (count + WI_LANES - 1) // WI_LANES * WI_LANES
         if kernels:
             result = np.empty((WI_KERNELS, r.shape[0], stride))

@@ -109,7 +109,7 @@ class Model(Profile):
         columns = (*self._love_moduli(), self.density_g_cm3, self.inverse_q_kappa)
         return radial.Splines(self.radius_km, np.column_stack((*columns, self.inverse_q_mu)))
 
-    @property
+    @cached_property
     def surface_km(self) -> float:
         """The outer radius."""
         return float(self.radius_km[-1])
@@ -124,18 +124,18 @@ class Model(Profile):
         """Depths of the boundaries between layers, from the top down."""
         return self.depth_km[:-1][np.diff(self.radius_km) == 0][::-1]
 
-    @property
+    @cached_property
     def sea_floor_km(self) -> float:
         """Depth of the top of the solid Earth: 0 without an ocean."""
         return float(self.depth_km[self.vsv_km_s > 0][-1])
 
-    @property
+    @cached_property
     def core_radius_km(self) -> float:
         """Outer radius of the fluid core: 0 without one."""
         buried = (self.vsv_km_s == 0) & (self.depth_km > self.sea_floor_km)
         return float(self.radius_km[buried].max(initial=0))
 
-    @property
+    @cached_property
     def moho_km(self) -> float | None:
         """Depth of the first discontinuity, within 100 km, under which the rock is mantle.
 
@@ -153,15 +153,19 @@ class Model(Profile):
         the pair is its two sides, in the order in which the list crosses it.
         """
         depth = np.atleast_1d(np.asarray(depth_km, dtype=np.float64))
-        if depth.ndim != 1 or not np.all((depth >= 0) & (depth <= self.surface_km)):
-            raise InputError(f"depths must be a list of values from 0 to {self.surface_km:g} km")
-        radius = self.surface_km - depth
-        knot = self.radius_km[np.searchsorted(self.radius_km, radius - SAME_DEPTH_KM)]
-        radius = np.where(np.abs(knot - radius) <= SAME_DEPTH_KM, knot, radius)
-        repeated = np.flatnonzero(np.diff(radius) == 0)
+        radius = self._radii(depth)
+        repeated = np.flatnonzero(radius[1:] == radius[:-1])
         above = np.zeros(len(radius), dtype=bool)
         above[repeated + int(len(radius) > 0 and radius[0] < radius[-1])] = True
         return radius, above
+
+    def _radii(self, depth_km: Floats) -> Floats:
+        """A radius that is all but that of a knot is made exactly so."""
+        if depth_km.ndim != 1 or not ((depth_km >= 0) & (depth_km <= self.surface_km)).all():
+            raise InputError(f"depths must be a list of values from 0 to {self.surface_km:g} km")
+        radius = self.surface_km - depth_km
+        knot = self.radius_km[self.radius_km.searchsorted(radius - SAME_DEPTH_KM)]
+        return np.where(np.abs(knot - radius) <= SAME_DEPTH_KM, knot, radius)
 
     def at(self, depth_km: ArrayLike) -> Profile:
         """The model at any depths; `locate` says which side of a discontinuity is meant."""

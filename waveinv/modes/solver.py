@@ -199,7 +199,8 @@ class Solutions:
 
     @property
     def inverse_q(self) -> Floats:
-        return self.table[:, 2] * self.law[0].imag
+        constant = self.solver.model.attenuation.kind == "constant"
+        return self.table[:, 2] * (1.0 if constant else self.law[0].imag)
 
     @cached_property
     def law(self) -> tuple[Complexes, Complexes]:

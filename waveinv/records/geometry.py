@@ -45,7 +45,7 @@ class Arc:
     @property
     def distance_km(self) -> float:
         """The length on a sphere of radius 6371 km."""
-        return float(np.radians(self.distance_deg)) * EARTH_RADIUS_KM
+        return math.radians(self.distance_deg) * EARTH_RADIUS_KM
 
 
 def great_circle(source: Place, receiver: Place) -> Arc:

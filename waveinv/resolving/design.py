@@ -14,7 +14,7 @@ from scipy.sparse import csr_array
 from waveinv._arrays import Floats
 from waveinv._machine import serial_blas
 from waveinv.errors import InputError
-from waveinv.records.geometry import arcs_from
+from waveinv.records.geometry import Arc, arcs_from
 from waveinv.records.receiver import Receiver, load_receivers
 from waveinv.records.source import Source, load_sources
 from waveinv.resolving.averaging import Averaging, averagings
@@ -22,9 +22,9 @@ from waveinv.resolving.paths import Paths
 from waveinv.resolving.result import REGULARISATION_POWER, Choices, ResolutionResult, appraise_study
 from waveinv.resolving.study import Pair, geometry, make_study
 from waveinv.synthetics.excitation import check_source
-from waveinv.synthetics.travelling import NEAREST_DEG
 from waveinv.waveform.inversion import job_model
 from waveinv.waveform.job import Job
+from waveinv.waveform.screening import misplaced
 from waveinv.waveform.study_settings import MAX_CANDIDATES, Design
 
 #: Where candidates are many, a source's normal matrix is interpolated on a grid of these steps in
@@ -179,10 +179,10 @@ def _normals(
         values[on] = paths.normals(source, distance, nodes[on, 1].tolist())
     weights = np.prod(1 - np.abs(arcs[:, None] / steps_deg - corners), axis=2)
     index = index.reshape(-1, 4)
-    # A candidate gets nothing if its nearest node is nodal, or too near or far to be used.
+    # A candidate gets nothing if its nearest node is unusable, or it is too near or far itself.
     nearest = index[np.arange(len(index)), weights.argmax(axis=1)]
     weights *= np.trace(values, axis1=1, axis2=2)[nearest, None] > 0
-    weights[arcs[:, 0] < NEAREST_DEG] = 0
+    weights[[bool(misplaced(Arc(distance, 0, 0), paths.job.fit)) for distance in arcs[:, 0]]] = 0
     rows = np.arange(0, index.size + 1, 4)
     blend = csr_array((weights.ravel(), index.ravel(), rows), (len(arcs), len(nodes)))
     return (blend @ values.reshape(-1, size**2)).reshape(-1, size, size)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 
@@ -16,18 +16,15 @@ from waveinv.records.receiver import Receiver
 from waveinv.records.record import Component, Record
 from waveinv.records.source import Source
 from waveinv.waveform.correlation import Correlator
-from waveinv.waveform.forward import Tables, Waves, component_spectra, mode_types
+from waveinv.waveform.forward import Tables, Waves, mode_types
 from waveinv.waveform.job import Job
-from waveinv.waveform.screening import misplaced, nodal
+from waveinv.waveform.screening import TURNS_DEG, misplaced, nodal
 from waveinv.waveform.study_settings import Resolve
 from waveinv.waveform.target import Target, sampling_interval
-from waveinv.waveform.unknowns import Unknowns
+from waveinv.waveform.unknowns import Unknowns, depth_derivative
 
 _RELATIVE_NOISE = 0.25
 _NOWHERE = Receiver("", "", 0.0, 0.0)
-
-#: Radiation has azimuthal orders up to 2, so five azimuths give it at all.
-_AZIMUTHS_DEG = 72.0 * np.arange(5)
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,34 +109,22 @@ class Ring:
     def __init__(self, paths: Paths, target: Target) -> None:
         self.job, self.target, self.size = paths.job, target, len(paths.family)
         self._order = paths._order
-        self.misplaced = misplaced(target, self.job.fit)
+        self.misplaced = misplaced(target.arc, self.job.fit)
         if self.misplaced:
             return
         unknowns = Unknowns(paths.family, [target], self.job.projections)
-        self._tables = paths.tables
         self._prior = unknowns.penalty[self.size :, self.size :]
         (self._waves,) = unknowns.waves(paths.tables)
         self._zero = np.zeros(len(unknowns))
-        self._spectra = np.array([self._waves.spectrum, *self._around()])
+        self._spectra = paths.tables.component(target, TURNS_DEG)
         self._added = None
         if self._waves.added is not None:
-            turned = [
-                replace(target, arc=replace(target.arc, azimuth_deg=a)) for a in _AZIMUTHS_DEG
-            ]
-            each = (Unknowns(paths.family, [t], self.job.projections) for t in turned)
-            self._added = np.array([u.waves(paths.tables)[0].added for u in each])
+            self._added = depth_derivative(paths.tables, target, TURNS_DEG)
         self._traces = target.traces(self._spectra.sum(axis=2))
-
-    def _around(self) -> Iterator[Complexes]:
-        target, component = self.target, self.target.record.component
-        for azimuth in _AZIMUTHS_DEG[1:]:
-            arc = replace(target.arc, azimuth_deg=azimuth)
-            parts = [self._tables.spectra(target, t, arc) for t in mode_types(component)]
-            yield component_spectra(parts, component)
 
     @staticmethod
     def _blend(azimuth_deg: float) -> Floats:
-        apart = np.radians(azimuth_deg - _AZIMUTHS_DEG)
+        apart = np.radians(azimuth_deg - TURNS_DEG)
         return (1 + 2 * np.cos(apart) + 2 * np.cos(2 * apart)) / 5
 
     def unusable(self, azimuth_deg: float) -> str | None:

@@ -1,13 +1,14 @@
 """What a mode is at the source and at the receiver."""
 
 import warnings
+from functools import lru_cache
 from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from waveinv._arrays import Complexes, Floats
-from waveinv.constants import GRAVITATIONAL_CONSTANT
+from waveinv._core import branch as core
 from waveinv.earth.model import SAME_DEPTH_KM, Model
 from waveinv.errors import InputError, WaveinvWarning
 from waveinv.modes.solver import Solutions
@@ -15,9 +16,6 @@ from waveinv.records.source import Source
 
 Quantity = Literal["displacement", "velocity", "acceleration"]
 QUANTITIES: tuple[Quantity, ...] = ("acceleration", "velocity", "displacement")
-
-#: Modes are normalised in g/cm³ × km³ = 10¹² kg, and their strains are per 10³ m.
-_TO_SI = 1e-15
 
 
 def check_source(model: Model, source: Source) -> None:
@@ -48,21 +46,17 @@ def mode_ends(modes: Solutions, depth_km: float, *, ground: bool) -> Floats:
     A source on a discontinuity is just below it. The receiver stands on the solid surface. Unless
     `ground`, it is a seismometer, which also feels tilt and the change in gravity.
     """
-    model = modes.solver.model
-    radius = np.concatenate([model.locate(depth)[0] for depth in (depth_km, model.sea_floor_km)])
+    radius, density, gravity = _places(modes.solver.model, depth_km)
     fields = modes.eigenfunctions(radius, np.zeros(2, dtype=bool))
-    (u, v, _, du, dv, _), (top_u, top_v, top_p, _, _, top_dp) = fields.transpose(2, 1, 0)
-    k = np.sqrt(modes.order * (modes.order + 1))
-    per_k = np.divide(1, k, out=np.zeros_like(k), where=k > 0)
-    r, top = radius
-    vertical, horizontal = top_u, top_v * per_k
-    if not ground:
-        *_, density, _, _, gravity = model._splines.sample([top], [False])[0]
-        pull = top_dp + (4 * np.pi * GRAVITATIONAL_CONSTANT * density - 2 * gravity / top) * top_u
-        vertical = vertical - pull / modes.omega**2
-        horizontal = horizontal - (k > 0) * (gravity * top_u + top_p) / (top * modes.omega**2)
-    strains = (du, (u - k * v / 2) / r, (dv + (k * u - v) / r) * per_k, v * per_k / r)
-    return np.column_stack((*strains, _TO_SI * vertical, _TO_SI * horizontal))
+    return core.mode_ends(modes.order, modes.omega, fields, radius, density, gravity, ground)
+
+
+@lru_cache(maxsize=4)
+def _places(model: Model, depth_km: float) -> tuple[Floats, float, float]:
+    """The radii of source and receiver, and density and gravity at the receiver."""
+    radius = model._radii(np.array([depth_km, model.sea_floor_km]))
+    *_, density, _, _, gravity = model._splines.sample(radius[1:], [False])[0].tolist()
+    return radius, density, gravity
 
 
 def time_factor(source: Source, nu: ArrayLike, quantity: Quantity) -> Complexes:

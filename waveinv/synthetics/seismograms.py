@@ -30,9 +30,9 @@ from waveinv.synthetics.selection import Selection, Weighted
 from waveinv.synthetics.standing import add_modes
 from waveinv.synthetics.travelling import (
     NEAREST_DEG,
-    Orbit,
+    Travelling,
+    Wavefield,
     separates_into_orbits,
-    while_first_orbit_passes,
 )
 
 if TYPE_CHECKING:
@@ -102,7 +102,7 @@ def synthesize(
             stacklevel=2,
         )
 
-    work = _Synthesis(
+    work = Synthesis(
         Request(source, quantity, ground, dt_s, selection.omega_max), selection, labels
     )
     types: Sequence[ModeType] = ("S", "R") if components == "Z" else ("S", "T", "R")
@@ -126,7 +126,7 @@ def synthesize(
     return to_stream(source, traces, dt_s)
 
 
-class _Synthesis:
+class Synthesis:
     """Both routes give [station, branch, (Z, R, T), sample]; without `labels`, one branch."""
 
     def __init__(self, request: Request, selection: Selection, labels: Ints | None) -> None:
@@ -166,23 +166,19 @@ class _Synthesis:
         method: Method,
         orbits: int | None,
     ) -> Floats:
+        request, fields = self.request, []
         out = np.zeros((len(arcs), *shape))
-        request, samples = self.request, shape[-1]
-        integrate = Orbit.by_filon if method == "filon" else Orbit.by_fft
         for type in types:
             if type == "R":
                 self._add(out, arcs, self.selection.standing(type), by_rank=False)
                 continue
-            table, fades, rest = self.selection.travelling(type, samples * request.dt_s)
+            table, fades, rest = self.selection.travelling(type, shape[-1] * request.dt_s)
             self._add(out, arcs, rest, by_rank=False)
             ends = mode_ends(table.nodes, request.source.depth_km, ground=request.ground)
-            for station, arc in zip(out, arcs, strict=True):
-                for number in range(1, (orbits or 2) + 1):
-                    orbit = Orbit(table, ends, fades, request.source, arc, number)
-                    traces = integrate(orbit, request, samples, summed=self.labels is None)
-                    if number == 2 and orbits is None:
-                        traces *= while_first_orbit_passes(arc, request.dt_s * np.arange(samples))
-                    np.add.at(station, self._rows(np.arange(len(traces), dtype=np.intc)), traces)
+            rows = self._rows(np.arange(table.count, dtype=np.intc))
+            fields.append((Wavefield(table, ends, fades, request.source), rows))
+        waves = Travelling(request, fields, orbits)
+        (waves.by_filon if method == "filon" else waves.by_fft)(out, arcs)
         return out
 
 

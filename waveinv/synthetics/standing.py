@@ -26,8 +26,9 @@ def add_modes(
 ) -> None:
     """Add each mode, times its weight, to out[station, its group, (Z, R, T), sample]."""
     source = request.source
-    for label in np.unique(group[weight != 0]):
-        chosen = (group == label) & (weight != 0)
+    used = weight.nonzero()[0]
+    for label in np.bincount(group[used]).nonzero()[0]:
+        chosen = used[group[used] == label]
         part = modes[chosen]
         ends = mode_ends(part, source.depth_km, ground=request.ground)
         nu = part.omega - 1j * part.decay
@@ -35,13 +36,9 @@ def add_modes(
         toroidal = modes.solver.type == "T"
         for first in range(0, len(arcs), _STATIONS_AT_ONCE):
             stations = slice(first, first + _STATIONS_AT_ONCE)
-            amplitude = [
-                core.excite_standing(
-                    source.moment_tensor_nm, *arc.radians, toroidal, part.order, ends
-                )
-                for arc in arcs[stations]
-            ]
-            traces = core.sum_modes(
-                nu, factor, np.hstack(amplitude), request.dt_s, out.shape[-1], simd()
+            angles = [arc.radians for arc in arcs[stations]]
+            amplitude = core.excite_standing(
+                source.moment_tensor_nm, angles, toroidal, part.order, ends
             )
-            out[stations, label] += traces.reshape(len(amplitude), 3, -1)
+            traces = core.sum_modes(nu, factor, amplitude, request.dt_s, out.shape[-1], simd())
+            out[stations, label] += traces.reshape(len(angles), 3, -1)

@@ -5,37 +5,32 @@ u(t) = Re ∫ A(λ) exp(iλΔ − iω(λ)t − α(λ)t) dλ. It is evaluated ove
 over frequency and evaluated by one inverse FFT a branch, which is much the faster.
 """
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import accumulate
 
 import numpy as np
 from scipy import fft
 
-from waveinv._arrays import Complexes, Floats
+from waveinv._arrays import Complexes, Floats, Ints
 from waveinv._core import branch as core
+from waveinv._machine import simd
 from waveinv.modes.branches import Branches
 from waveinv.records.geometry import Arc
 from waveinv.records.source import Source
-from waveinv.synthetics.excitation import Quantity, time_factor
+from waveinv.synthetics.excitation import time_factor
 from waveinv.synthetics.request import Request
 
 #: Nearer than this to the source or its antipode, waves do not separate into orbits.
 NEAREST_DEG = 10.0
 
 _FILON_TOLERANCE = 1e-3
+_SAMPLES_AT_ONCE = 2**16
+_SLOWEST_KM_S, _FADE_S = 2.7, 300.0
 
 
 def separates_into_orbits(arc: Arc) -> bool:
     return NEAREST_DEG <= arc.distance_deg <= 180 - NEAREST_DEG
-
-
-def orbit_distance(arc: Arc, orbit: int) -> float:
-    """Radians travelled: orbit 1 is the minor arc, 2 the major, 3 the minor and a circuit…"""
-    return 2 * np.pi * (orbit // 2) + (1 if orbit % 2 else -1) * arc.radians[0]
-
-
-def while_first_orbit_passes(arc: Arc, time_s: Floats) -> Floats:
-    """1 until the slowest waves on the minor arc have arrived, then falling to 0."""
-    return np.cos(np.pi / 2 * np.clip((time_s - arc.distance_km / 2.7 - 200) / 300, 0, 1)) ** 2
 
 
 def standard_fades(table: Branches) -> Floats:
@@ -47,7 +42,7 @@ def standard_fades(table: Branches) -> Floats:
 class Spectra:
     """Branches at a list of frequencies, as [branch, frequency]; 0 where a branch is absent.
 
-    `spectrum` has a last axis for Z, R and T, and is ∫ u(t) exp(−iωt) dt. `slowness` is dλ/dω.
+    `slowness` is dλ/dω. `spectrum` is ∫ u(t) exp(−iωt) dt, as [arc, branch, frequency, (Z, R, T)].
     """
 
     wavenumber: Floats
@@ -55,62 +50,124 @@ class Spectra:
     spectrum: Complexes
 
 
-class Orbit:
-    """One orbit of every branch of a table along one path. `ends` is from `mode_ends`."""
+class Wavefield:
+    """The branches of a table as one source excites them. `ends` is from `mode_ends`."""
 
-    def __init__(
-        self, table: Branches, ends: Floats, fades: Floats, source: Source, arc: Arc, orbit: int = 1
-    ) -> None:
+    def __init__(self, table: Branches, ends: Floats, fades: Floats, source: Source) -> None:
+        self.table, self.source, self._ends = table, source, ends
         nodes = table.nodes
-        wavenumber = nodes.order + 0.5
+        self._wavenumber = nodes.order + 0.5
+        curves = np.array((self._wavenumber, nodes.omega, nodes.slope, nodes.decay))
+        self.curves, self._simd = core.Curves(table.offsets, curves, fades), simd()
+
+    def poles(self, omega: Floats) -> core.Poles:
+        """What all paths share at these frequencies."""
+        return core.Poles(self.curves, omega, self._simd)
+
+    def orbits(self, arc: Arc, count: int) -> Iterator[tuple[Complexes, float]]:
+        """For each, A as [node, (Z, R, T)] and the radians travelled; the minor arc is first."""
+        toroidal, angles = self.table.type == "T", arc.radians
         amplitude = core.excite_travelling(
-            source.moment_tensor_nm, *arc.radians, table.type == "T", wavenumber, ends
+            self.source.moment_tensor_nm,
+            *angles,
+            toroidal,
+            self._wavenumber,
+            self._ends,
+            self._simd,
         )
-        # Each circuit passes two foci, and the major arc leaves the source backward.
-        amplitude = (-1) ** (orbit // 2) * (amplitude if orbit % 2 else amplitude.conj())
-        self.table, self.source, self.distance = table, source, orbit_distance(arc, orbit)
-        curves = np.array((wavenumber, nodes.omega, nodes.slope, nodes.decay))
-        self._waves = core.Waves(table.offsets, curves, amplitude, fades, self.distance)
+        for orbit in range(1, count + 1):
+            # Each circuit passes two foci, and the major arc leaves the source backward.
+            circuits, forward = divmod(orbit, 2)
+            signed = -amplitude if circuits % 2 else amplitude
+            distance = 2 * np.pi * circuits + (angles[0] if forward else -angles[0])
+            yield signed if forward else signed.conj(), distance
 
-    def spectra(self, omega: Floats, quantity: Quantity, late_s: tuple[float, float]) -> Spectra:
-        """Waves that arrive over the span `late_s` fade out, lest an inverse FFT wrap them."""
-        found = self._bare_spectra(omega, late_s)
-        found.spectrum[...] *= time_factor(self.source, omega, quantity).conj()[:, None]
-        return found
+    def spectra(self, arcs: Sequence[Arc], omega: Floats, late_s: tuple[float, float]) -> Spectra:
+        """The first orbit's displacement. Waves that arrive over the span `late_s` fade out."""
+        poles, rows = self.poles(omega), np.arange(self.table.count)
+        spectrum = np.zeros((len(arcs), len(rows), len(omega), 3), dtype=complex)
+        for out, arc in zip(spectrum, arcs, strict=True):
+            poles.add_spectra(out, rows, *next(self.orbits(arc, 1)), late_s)
+        spectrum *= time_factor(self.source, omega, "displacement").conj()[:, None]
+        return Spectra(poles.wavenumber, poles.slowness, spectrum)
 
-    def _bare_spectra(self, omega: Floats, late_s: tuple[float, float]) -> Spectra:
-        """As `spectra`, without the factor for the source's duration and the quantity."""
-        wavenumber, slowness, spectrum = self._waves.spectra(omega)
-        if (late := slowness > late_s[0] / self.distance).any():
-            lateness = (self.distance * slowness[late, None] - late_s[0]) / (late_s[1] - late_s[0])
-            spectrum[late] *= np.cos(np.pi / 2 * np.minimum(lateness, 1)) ** 2
-        return Spectra(wavenumber, slowness, spectrum)
 
-    def by_fft(self, request: Request, samples: int, *, summed: bool) -> Floats:
-        """[branch, (Z, R, T), sample], with one row for all branches if `summed`."""
+@dataclass(frozen=True, eq=False)
+class Travelling:
+    """Wavefields to be added to out[station, row, (Z, R, T), sample], with each branch's row.
+
+    With no number of `orbits`, the major arc counts only while the first orbit passes.
+    """
+
+    request: Request
+    fields: Sequence[tuple[Wavefield, Ints]]
+    orbits: int | None
+
+    def _fade_s(self, arc: Arc, samples: int) -> float | None:
+        """When the major arc begins to fade, if it does: once the slowest waves have arrived."""
+        start = arc.distance_km / _SLOWEST_KM_S + 200
+        return start if self.orbits is None and start < samples * self.request.dt_s else None
+
+    def _parts(
+        self, arc: Arc, field: Wavefield, fade_s: float | None
+    ) -> Iterator[tuple[int, Complexes, float]]:
+        """Each orbit, after the part that it goes to: 1 if it fades, and 0 if not."""
+        for number, (amplitude, distance) in enumerate(field.orbits(arc, self.orbits or 2)):
+            yield number if fade_s else 0, amplitude, distance
+
+    def _add(self, station: Floats, parts: Floats, fade_s: float | None) -> None:
+        station += parts[0]
+        if fade_s:
+            dt = self.request.dt_s
+            first, last = (
+                min(int(t / dt) + 1, parts.shape[-1]) for t in (fade_s, fade_s + _FADE_S)
+            )
+            late = dt * np.arange(first, last) - fade_s
+            parts[1, ..., first:last] *= np.cos(np.pi / 2 / _FADE_S * late) ** 2
+            station[..., :last] += parts[1, ..., :last]
+
+    def by_fft(self, out: Floats, arcs: Sequence[Arc]) -> None:
+        request, samples = self.request, out.shape[-1]
         duration = samples * request.dt_s
         length = fft.next_fast_len(int((1.5 * duration + 2000) / request.dt_s), real=True)
         step = 2 * np.pi / (length * request.dt_s)
-        omega = step * np.arange(1, min(int(request.omega_max / step), length // 2) + 1)
+        omega = step * np.arange(min(int(request.omega_max / step), length // 2) + 1)
         late = (1.1 * duration + 500, 1.4 * duration + 1500)
-        spectrum = self._bare_spectra(omega, late).spectrum
-        if summed:
-            spectrum = spectrum.sum(axis=0, keepdims=True)
-        factor = time_factor(self.source, omega, request.quantity).conj() / request.dt_s
-        padded = np.zeros((len(spectrum), 3, length // 2 + 1), dtype=complex)
-        padded[..., 1 : len(omega) + 1] = spectrum.transpose(0, 2, 1) * factor
-        return fft.irfft(padded, length)[..., :samples]
+        factor = np.zeros(len(omega), dtype=complex)
+        factor[1:] = time_factor(request.source, omega[1:], request.quantity).conj() / request.dt_s
+        poles = [field.poles(omega) for field, _ in self.fields]
+        at_once = max(_SAMPLES_AT_ONCE // (out.shape[1] * length), 1)
+        for first in range(0, len(arcs), at_once):
+            some = arcs[first : first + at_once]
+            fades = [self._fade_s(arc, samples) for arc in some]
+            starts = list(accumulate((2 if fade_s else 1 for fade_s in fades), initial=0))
+            spectra = np.zeros((starts[-1], out.shape[1], len(omega), 3), dtype=complex)
+            for each, (field, rows) in zip(poles, self.fields, strict=True):
+                for arc, fade_s, start in zip(some, fades, starts, strict=False):
+                    for part, amplitude, distance in self._parts(arc, field, fade_s):
+                        each.add_spectra(spectra[start + part], rows, amplitude, distance, late)
+            traces = fft.irfft(spectra.swapaxes(2, 3) * factor, length)[..., :samples]
+            for station, fade_s, start in zip(out[first:], fades, starts, strict=False):
+                self._add(station, traces[start:], fade_s)
 
-    def by_filon(self, request: Request, samples: int, *, summed: bool) -> Floats:
-        """The same as `by_fft`, from panels in λ that adapt to each branch's curvature."""
-        out = np.zeros((1 if summed else self.table.count, 3, samples))
-        tops = self._waves.spectra(np.array([request.omega_max]))[0][:, 0]
-        for branch, top in enumerate(tops):
-            wavenumber, nu, amplitude = self._waves.panels(
-                branch, 0, top, samples * request.dt_s, _FILON_TOLERANCE
+    def by_filon(self, out: Floats, arcs: Sequence[Arc]) -> None:
+        """The same, from panels in λ that adapt to each branch's curvature."""
+        for station, arc in zip(out, arcs, strict=True):
+            fade_s = self._fade_s(arc, out.shape[-1])
+            parts = np.zeros((2 if fade_s else 1, *station.shape))
+            for field, rows in self.fields:
+                for part, amplitude, distance in self._parts(arc, field, fade_s):
+                    self._add_panels(parts[part], field, rows, amplitude, distance)
+            self._add(station, parts, fade_s)
+
+    def _add_panels(
+        self, out: Floats, field: Wavefield, rows: Ints, amplitude: Complexes, distance: float
+    ) -> None:
+        request, samples = self.request, out.shape[-1]
+        tops = field.poles(np.array([request.omega_max])).wavenumber[:, 0]
+        for branch, (row, top) in enumerate(zip(rows, tops, strict=True)):
+            wavenumber, nu, faded = field.curves.panels(
+                branch, amplitude, top, samples * request.dt_s, _FILON_TOLERANCE
             )
-            amplitude *= time_factor(self.source, nu, request.quantity)[:, None]
-            out[0 if summed else branch] += core.filon(
-                wavenumber, nu, amplitude, self.distance, request.dt_s, samples
-            )
-        return out
+            faded *= time_factor(request.source, nu, request.quantity)[:, None]
+            out[row] += core.filon(wavenumber, nu, faded, distance, request.dt_s, samples)

@@ -56,7 +56,7 @@ class Correlator:
 
     def correlate(self, traces: Floats) -> Floats:
         """[branch, lag, trace] from [trace, sample]. A peak at positive lag is a late trace."""
-        return self.dt_s * core.correlate(self.filters, traces.T, len(self.taper) // 2, simd())
+        return self.dt_s * core.correlate(self.filters, traces, len(self.taper) // 2, simd())
 
     def weigh(self, traces: Floats) -> Floats:
         """[datum, trace]: the weighted correlations, Â or ΔŜ."""

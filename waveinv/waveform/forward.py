@@ -21,9 +21,8 @@ from waveinv.earth.parameterisation import Parameterisation
 from waveinv.modes.branches import Branches, retrace_branches, trace_branches
 from waveinv.modes.solver import OMEGA_PER_MHZ, Kernel, ModeType
 from waveinv.records.band import band_edges
-from waveinv.records.geometry import Arc
 from waveinv.synthetics.excitation import check_source, mode_ends
-from waveinv.synthetics.travelling import Orbit, Spectra, standard_fades
+from waveinv.synthetics.travelling import Spectra, Wavefield, standard_fades
 from waveinv.waveform.target import Target
 
 _TOLERANCE = 3e-5
@@ -117,9 +116,13 @@ class Tables:
         return found
 
     def spectra(
-        self, target: Target, type: ModeType, arc: Arc | None = None, depth_km: float | None = None
+        self,
+        target: Target,
+        type: ModeType,
+        turns_deg: Iterable[float] = (0.0,),
+        depth_km: float | None = None,
     ) -> Spectra:
-        """The first orbit on the target's frequencies; `arc` and `depth_km` replace its own."""
+        """The first orbit on the target's frequencies, with its azimuth turned by each angle."""
         source, table = target.record.source, self.branches[type]
         depth = source.depth_km if depth_km is None else depth_km
         if (type, depth) not in self._ends:
@@ -127,9 +130,17 @@ class Tables:
             if len(self._ends) > 64:  # starting tables serve a whole catalogue
                 self._ends.clear()
             self._ends[type, depth] = mode_ends(table.nodes, depth, ground=False)
-        ends = self._ends[type, depth]
-        orbit = Orbit(table, ends, standard_fades(table), source, arc or target.arc)
-        return orbit.spectra(target.omega, "displacement", target.late_s)
+        field = Wavefield(table, self._ends[type, depth], standard_fades(table), source)
+        arcs = [replace(target.arc, azimuth_deg=target.arc.azimuth_deg + t) for t in turns_deg]
+        return field.spectra(arcs, target.omega, target.late_s)
+
+    def component(
+        self, target: Target, turns_deg: Iterable[float], depth_km: float | None = None
+    ) -> Complexes:
+        """[turn, frequency, branch] of the target's own component, from every type of wave."""
+        letter = target.record.component
+        parts = [self.spectra(target, type, turns_deg, depth_km) for type in mode_types(letter)]
+        return component_spectra(parts, letter)
 
 
 @dataclass(frozen=True, eq=False)
@@ -171,8 +182,8 @@ class Waves:
             exponents.append(exponent)
         return Waves(
             target,
-            len(parts[0].spectrum),
-            component_spectra(parts, component),
+            len(parts[0].wavenumber),
+            component_spectra(parts, component)[0],
             np.concatenate(exponents, axis=1),
             np.arange(size, dtype=np.intc),
             tables.x,
@@ -216,5 +227,6 @@ class Waves:
 
 
 def component_spectra(parts: Sequence[Spectra], component: str) -> Complexes:
-    """[frequency, branch] of one component, for the branches of all the parts in turn."""
-    return np.hstack([part.spectrum[..., "ZRT".index(component)].T for part in parts])
+    """[arc, frequency, branch] of one component, for the branches of all the parts in turn."""
+    each = [part.spectrum[..., "ZRT".index(component)].swapaxes(1, 2) for part in parts]
+    return np.concatenate(each, axis=2)

@@ -1,7 +1,5 @@
 """Judging records before the fit: their geometry, their noise and their size."""
 
-from dataclasses import replace
-
 import numpy as np
 from scipy import fft
 
@@ -11,7 +9,10 @@ from waveinv.records.record import Rejection
 from waveinv.synthetics.travelling import NEAREST_DEG, separates_into_orbits
 from waveinv.waveform.forward import Tables, component_spectra, mode_types
 from waveinv.waveform.job import Fit
-from waveinv.waveform.target import CODA_S, Target
+from waveinv.waveform.target import CODA_S, Target, flat_window_s
+
+#: Radiation has azimuthal orders up to 2, so five azimuths give it at all, and its mean square.
+TURNS_DEG = 72.0 * np.arange(5)
 
 #: Radiation weaker than this share of its mean over azimuth depends too much on the exact source.
 _NODAL = 0.25
@@ -32,7 +33,7 @@ _NEEDED_KM_S = 4.2
 
 def screen(target: Target, tables: Tables, fit: Fit) -> Target | Rejection:
     """The target, perhaps narrowed or with a note added, or why it is left out."""
-    reason = misplaced(target, fit)
+    reason = misplaced(target.arc, fit)
     if not reason and not target.data.any():
         reason = "it is zero throughout the window"
     if not reason and fit.screen:
@@ -59,28 +60,28 @@ def screen(target: Target, tables: Tables, fit: Fit) -> Target | Rejection:
     return target
 
 
-def misplaced(target: Target, fit: Fit) -> str | None:
-    arc = target.arc
+def misplaced(arc: Arc, fit: Fit) -> str | None:
     if not separates_into_orbits(arc):
         return (
             f"at {arc.distance_deg:.1f}° it is within {NEAREST_DEG:g}° of the source or its"
             " antipode, where waves do not travel as branches"
         )
-    if target.window_s[1] < arc.distance_km / max(_NEEDED_KM_S, fit.group_km_s[1]):
+    if flat_window_s(arc, fit.group_km_s)[1] < arc.distance_km / max(
+        _NEEDED_KM_S, fit.group_km_s[1]
+    ):
         return f"at {arc.distance_deg:.1f}° waves along the major arc overlap most of its window"
     return None
 
 
-def _synthetic(target: Target, tables: Tables, arc: Arc) -> Floats:
+def _synthetics(target: Target, tables: Tables, turns_deg: Floats) -> Floats:
     component = target.record.component
-    spectra = tables.spectra(target, mode_types(component)[0], arc)
-    return target.traces(component_spectra([spectra], component).sum(axis=1))
+    spectra = tables.spectra(target, mode_types(component)[0], turns_deg)
+    return target.traces(component_spectra([spectra], component).sum(axis=2))
 
 
 def _radiation(target: Target, tables: Tables) -> Floats:
-    """The size of the synthetic at five azimuths, the record's first; five give the exact mean."""
-    arcs = (replace(target.arc, azimuth_deg=target.arc.azimuth_deg + 72 * i) for i in range(5))
-    return np.array([np.linalg.norm(_synthetic(target, tables, arc)) for arc in arcs])
+    """The size of the synthetic at each of `TURNS_DEG` from the record's own azimuth."""
+    return np.linalg.norm(_synthetics(target, tables, TURNS_DEG), axis=1)
 
 
 def nodal(size: float, mean: float) -> str | None:
@@ -115,7 +116,7 @@ def _clear_band(target: Target, tables: Tables) -> tuple[float, float] | None:
     taper = np.hanning(len(early) + 2)[1:-1]
     noise = target.smoothed(np.abs(fft.rfft(early * taper, target.period)) ** 2 / np.sum(taper**2))
     # Noise may grow after the P wave, so a record counts as signal only to twice its synthetic.
-    expected = target.power(_synthetic(target, tables, target.arc))
+    expected = target.power(_synthetics(target, tables, TURNS_DEG[:1])[0])
     total = np.minimum(target.power(target.data), 4 * expected)
 
     # Keep the widest band in which the record as a whole is clear, and so is each of its ends.

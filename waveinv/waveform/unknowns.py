@@ -4,17 +4,17 @@ Eliminating such an error from the normal equations applies the projection opera
 annihilates its columns. Each has a loose prior, so that the operator always exists.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
 from scipy import linalg
 
-from waveinv._arrays import Floats
+from waveinv._arrays import Complexes, Floats
 from waveinv.earth.parameterisation import Parameterisation
 from waveinv.inverse.least_squares import minimise
 from waveinv.records.source import Source
-from waveinv.waveform.forward import Tables, Waves, component_spectra, mode_types
+from waveinv.waveform.forward import Tables, Waves
 from waveinv.waveform.job import Projection
 from waveinv.waveform.target import Target
 
@@ -92,15 +92,14 @@ class Unknowns:
             exponent=np.concatenate([waves.exponent, *extra], axis=2),
             columns=np.concatenate((waves.columns, columns)).astype(np.intc),
             origin=np.pad(waves.origin, (0, len(columns))),
-            added=_depth_derivative(tables, waves) if self.depth[source] else None,
+            added=depth_derivative(tables, target, [0.0])[0] if self.depth[source] else None,
         )
 
 
-def _depth_derivative(tables: Tables, waves: Waves) -> np.ndarray:
-    """By a difference that stays within the source's own layer."""
-    target, boundaries = waves.target, tables.model.discontinuities_km
-    depth, component = target.record.source.depth_km, target.record.component
+def depth_derivative(tables: Tables, target: Target, turns_deg: Iterable[float]) -> Complexes:
+    """Of `Tables.component`, by a difference that stays within the source's own layer."""
+    depth, boundaries = target.record.source.depth_km, tables.model.discontinuities_km
     crosses = np.any((boundaries > depth) & (boundaries <= depth + _DEPTH_STEP_KM))
     step = -min(_DEPTH_STEP_KM, depth / 2 + 1e-9) if crosses else _DEPTH_STEP_KM
-    parts = [tables.spectra(target, type, depth_km=depth + step) for type in mode_types(component)]
-    return (component_spectra(parts, component) - waves.spectrum) / step
+    here, there = (tables.component(target, turns_deg, z) for z in (depth, depth + step))
+    return (there - here) / step
