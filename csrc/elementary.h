@@ -3,6 +3,7 @@
 #ifndef WI_ELEMENTARY_H
 #define WI_ELEMENTARY_H
 
+#include <math.h>
 #include <stdint.h>
 
 #include "common.h"
@@ -34,7 +35,7 @@ WI_INLINE void wi_cos_sin(double angle, double *cosine, double *sine) {
 
 /* The same, after taking out a power of 2. Beyond exp(-700) and exp(700) it stays at them. */
 WI_INLINE double wi_exp(double x) {
-    x = wi_min(700, wi_max(-700, x));
+    x = (fabs(x + 700) - fabs(x - 700)) / 2;
     wi_word power = {x * 0x1.71547652b82fep0 + WI_ROUNDER};
     double rest = x - (power.value - WI_ROUNDER) * 0x1.62e42fefa39efp-1, sum = 1;
     _Pragma("GCC unroll 11") for (int n = 11; n > 0; n--) sum = 1 + sum * (rest * (1.0 / n));
@@ -43,10 +44,17 @@ WI_INLINE double wi_exp(double x) {
 }
 
 WI_INLINE double wi_dot(size_t count, const double *a, const double *b) {
-    double sum = 0;
-    WI_OMP(simd reduction(+ : sum))
-    for (size_t i = 0; i < count; i++)
-        sum += a[i] * b[i];
+    typedef double four __attribute__((vector_size(32), aligned(8), may_alias));
+    four even = {0}, odd = {0};
+    const four *x = (const four *)a, *y = (const four *)b;
+    for (size_t i = 0; i < count / 8; i++, x += 2, y += 2)
+        even += x[0] * y[0], odd += x[1] * y[1];
+    if (count & 4)
+        even += *x++ * *y++;
+    even += odd;
+    double sum = (even[0] + even[2]) + (even[1] + even[3]);
+    for (size_t i = 0; i < count % 4; i++)
+        sum += ((const double *)x)[i] * ((const double *)y)[i];
     return sum;
 }
 

@@ -11,7 +11,7 @@ enum { TRACES = 8, LAGS = 6 };
 typedef struct {
     size_t filters, samples, traces, lags, length;
     const double *padded; /* [filters][length], with lags + LAGS zeros either side */
-    const double *trace;
+    const double *trace, *weight;
     double *scratch, *out;
 } task;
 
@@ -43,7 +43,8 @@ WI_INLINE void correlate_many(const task *t) {
                                 t->samples, sum);
                 for (size_t i = 0; i < LAGS && k + i < width; i++)
                     for (size_t p = 0; p < count; p++)
-                        t->out[(m * width + k + i) * traces + first + p] = sum[i][p];
+                        t->out[(m * width + k + i) * traces + first + p] =
+                            t->weight[m * width + k + i] * sum[i][p];
             }
     }
 }
@@ -54,7 +55,8 @@ WI_INLINE void correlate_few(const task *t) {
     for (size_t m = 0; m < t->filters; m++)
         for (size_t k = 0; k <= 2 * t->lags; k++)
             for (size_t p = 0; p < t->traces; p++)
-                *out++ = wi_dot(t->samples, t->padded + m * t->length + 2 * t->lags + LAGS - k,
+                *out++ = t->weight[m * (2 * t->lags + 1) + k] *
+                         wi_dot(t->samples, t->padded + m * t->length + 2 * t->lags + LAGS - k,
                                 t->trace + p * t->samples);
 }
 
@@ -62,15 +64,17 @@ WI_VERSIONS(correlate_many, task);
 WI_VERSIONS(correlate_few, task);
 
 wi_status wi_correlate(wi_simd simd, size_t filters, const double *filter, size_t samples,
-                       size_t traces, const double *trace, size_t lags, double *out) {
+                       size_t traces, const double *trace, size_t lags, const double *weight,
+                       double *out) {
     size_t margin = lags + LAGS, length = samples + 2 * margin;
     double *padded = calloc(filters * length + samples * TRACES + 1, sizeof(double));
     if (!padded)
         return WI_NO_MEMORY;
     for (size_t m = 0; m < filters; m++)
         memcpy(padded + m * length + margin, filter + m * samples, samples * sizeof(double));
-    task t = {filters, samples, traces, lags, length, padded, trace, padded + filters * length,
-              out};
+    task t = {
+        filters, samples, traces, lags, length, padded, trace, weight, padded + filters * length,
+        out};
     (traces < 4 ? correlate_few_for : correlate_many_for)[simd](&t);
     free(padded);
     return WI_OK;

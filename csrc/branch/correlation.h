@@ -5,11 +5,13 @@
 #include "../common.h"
 #include "../cpu.h"
 
-/* out[m][k][p] = sum over t of filter[m][t] trace[p][t + k - lags], for k from 0 to 2 lags; a
- * trace is 0 outside its samples. With the data as a trace this is the observed correlation, with
- * the synthetic the synthetic one, and with the synthetic's partial derivatives their kernels. */
+/* out[m][k][p] = weight[m][k] times the sum over t of filter[m][t] trace[p][t + k - lags], for k
+ * from 0 to 2 lags; a trace is 0 outside its samples. With the data as a trace this is the observed
+ * correlation, with the synthetic the synthetic one, and with the synthetic's partial derivatives
+ * their kernels. */
 wi_status wi_correlate(wi_simd simd, size_t filters, const double *filter, size_t samples,
-                       size_t traces, const double *trace, size_t lags, double *out);
+                       size_t traces, const double *trace, size_t lags, const double *weight,
+                       double *out);
 
 /* Spline the columns of table[nodes][columns], given at increasing x, to the points `at`, as
  * out[count][columns]. Points beyond the ends take the end values. */

@@ -20,7 +20,12 @@ static void place(const wi_mesh *mesh, double r, int above, wi_station *s) {
     s->element = e;
     wi_model_sample(model, wi_model_interval(model, r, above), r, s->sample);
     for (int f = 0; f < WI_FIELDS; f++)
-        wi_shapes(&mesh->element[e], f, r, s->value[f], s->slope[f]);
+        if (f == 0 || mesh->element[e].fluid) {
+            wi_shapes(&mesh->element[e], f, r, s->value[f], s->slope[f]);
+        } else {
+            memcpy(s->value[f], s->value[0], sizeof s->value[f]);
+            memcpy(s->slope[f], s->slope[0], sizeof s->slope[f]);
+        }
 }
 
 /* Spread out a mode's elements from `lowest` up, one value every `stride` doubles of zeroed out. */
@@ -182,36 +187,72 @@ static void load_lanes(const wi_survey *s, wi_mode_set modes, size_t first, wi_m
     }
 }
 
-wi_status wi_kernels(const wi_mesh *mesh, wi_mode_set modes, wi_points points, size_t stride,
-                     double *out) {
-    size_t elements = (size_t)mesh->elements;
+/* `kernels` is [WI_KERNELS][points], and `sum` [columns], for the modes from `first` on. */
+static void integrate(wi_weights w, wi_lanes *restrict kernels, wi_lanes *restrict sum,
+                      size_t first, size_t modes, double *out) {
+    memset(sum, 0, w.columns * sizeof *sum);
+    for (size_t i = 0; i < w.count; i++)
+        for (int lane = 0; lane < WI_LANES; lane++)
+            sum[w.column[i]][lane] += w.value[i] * kernels[w.row[i]][lane];
+    for (size_t lane = 0; lane < WI_LANES && first + lane < modes; lane++)
+        for (size_t c = 0; c < w.columns; c++)
+            out[(first + lane) * w.columns + c] = sum[c][lane];
+}
+
+/* The kernels themselves, or with weights their integrals. Returns whether memory ran out. */
+static int survey_modes(const wi_survey *all, wi_mode_set modes, const wi_weights *weights,
+                        size_t stride, double *out) {
+    const wi_lane_code *code = wi_choose_lanes(all->mesh->settings.simd);
+    size_t elements = (size_t)all->mesh->elements, rows = WI_KERNELS * all->count;
+    int failed = 0;
+    WI_OMP(parallel reduction(| : failed)) {
+        wi_mode_lanes lanes;
+        lanes.vector = aligned_alloc(WI_ALIGNMENT, elements * sizeof *lanes.vector);
+        lanes.pull = aligned_alloc(WI_ALIGNMENT, elements * sizeof *lanes.pull);
+        size_t length = 1 + (weights ? rows + weights->columns : 0);
+        wi_lanes *kernels = aligned_alloc(WI_ALIGNMENT, length * sizeof *kernels);
+        failed = !lanes.vector || !lanes.pull || !kernels;
+        WI_OMP(for)
+        for (size_t first = 0; first < modes.count; first += WI_LANES) {
+            if (failed)
+                continue;
+            load_lanes(all, modes, first, &lanes);
+            code->kernels(all, &lanes, stride, weights ? (double *)kernels : out + first);
+            if (weights)
+                integrate(*weights, kernels, kernels + rows, first, modes.count, out);
+        }
+        free(lanes.vector);
+        free(lanes.pull);
+        free(kernels);
+    }
+    return failed;
+}
+
+static wi_status survey(const wi_mesh *mesh, wi_mode_set modes, wi_points points,
+                        const wi_weights *weights, size_t stride, double *out) {
     wi_survey all = {.mesh = mesh,
                      .count = points.count,
                      .stations = place_all(mesh, points),
-                     .nodes = malloc(elements * WI_NODES * sizeof(wi_station)),
+                     .nodes = malloc((size_t)mesh->elements * WI_NODES * sizeof(wi_station)),
                      .sensitivities = malloc((points.count + 1) * sizeof(wi_sensitivity))};
     int failed = !all.stations || !all.nodes || !all.sensitivities;
     if (!failed) {
         all.lowest = lowest_element(mesh, all.stations, all.count);
         prepare_survey(&all);
-        WI_OMP(parallel reduction(| : failed)) {
-            wi_mode_lanes lanes;
-            lanes.vector = aligned_alloc(WI_ALIGNMENT, elements * sizeof *lanes.vector);
-            lanes.pull = aligned_alloc(WI_ALIGNMENT, elements * sizeof *lanes.pull);
-            failed = !lanes.vector || !lanes.pull;
-            WI_OMP(for)
-            for (size_t first = 0; first < modes.count; first += WI_LANES)
-                if (!failed) {
-                    load_lanes(&all, modes, first, &lanes);
-                    wi_choose_lanes(mesh->settings.simd)
-                        ->kernels(&all, &lanes, stride, out + first);
-                }
-            free(lanes.vector);
-            free(lanes.pull);
-        }
+        failed = survey_modes(&all, modes, weights, stride, out);
     }
     free(all.stations);
     free(all.nodes);
     free(all.sensitivities);
     return failed ? WI_NO_MEMORY : WI_OK;
+}
+
+wi_status wi_kernels(const wi_mesh *mesh, wi_mode_set modes, wi_points points, size_t stride,
+                     double *out) {
+    return survey(mesh, modes, points, NULL, stride, out);
+}
+
+wi_status wi_integrate_kernels(const wi_mesh *mesh, wi_mode_set modes, wi_points points,
+                               wi_weights weights, double *out) {
+    return survey(mesh, modes, points, &weights, WI_LANES, out);
 }

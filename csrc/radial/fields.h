@@ -49,4 +49,15 @@ enum {
 wi_status wi_kernels(const wi_mesh *mesh, wi_mode_set modes, wi_points points, size_t stride,
                      double *out);
 
+/* A sparse matrix that takes kernels at points to integrals. */
+typedef struct {
+    size_t count, columns;
+    const int64_t *row, *column; /* [count]; a row is kernel * points + point */
+    const double *value;
+} wi_weights;
+
+/* out[mode][column] is the sum of each kernel at each point times its weight. */
+wi_status wi_integrate_kernels(const wi_mesh *mesh, wi_mode_set modes, wi_points points,
+                               wi_weights weights, double *out);
+
 #endif

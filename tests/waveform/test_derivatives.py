@@ -110,8 +110,9 @@ def test_correlation_is_numpys_in_every_instruction_set(count):
     for lags in (0, 6, 50):
         padded = np.pad(traces, ((lags, lags), (0, 0))).T
         expected = [[np.correlate(trace, u) for trace in padded] for u in filters]
+        weights = random.uniform(1, 2, (3, 2 * lags + 1))
         for simd in range(radial.best_simd() + 1):
-            found = core.correlate(filters, traces.T, lags, simd)
+            found = core.correlate(filters, traces.T, weights, simd) / weights[..., None]
             np.testing.assert_allclose(found.transpose(0, 2, 1), expected, atol=1e-12)
 
 

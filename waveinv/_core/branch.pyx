@@ -62,9 +62,24 @@ cdef extern from "branch/sum.h" nogil:
     void wi_sum_modes(wi_simd, size_t, const double complex *, const double complex *, size_t,
                       const double *, double, size_t, double *)
 
+cdef extern from "branch/moving.h" nogil:
+    ctypedef struct wi_waves:
+        size_t frequencies
+        size_t branches
+        size_t unknowns
+        size_t turning
+        size_t growing
+        const double *phase
+        const double *growth
+        const double complex *spectrum
+    void wi_move_waves(wi_simd, const wi_waves *, const double *, double complex *, double complex *)
+    wi_status wi_differentiate_waves(
+        wi_simd, const wi_waves *, const double complex *, double complex *)
+
 cdef extern from "branch/correlation.h" nogil:
     wi_status wi_correlate(
-        wi_simd, size_t, const double *, size_t, size_t, const double *, size_t, double *)
+        wi_simd, size_t, const double *, size_t, size_t, const double *, size_t, const double *,
+        double *)
     wi_status wi_resample(
         int, const double *, size_t, const double *, size_t, const double *, double *)
 
@@ -267,16 +282,56 @@ def filon(wavenumber, nu, amplitude, double distance, double dt, Py_ssize_t samp
     return result
 
 
-def correlate(filters, traces, size_t lags, int simd):
-    cdef const double[:, ::1] u = doubles(filters), s = doubles(traces)
-    require(u.shape[1] == s.shape[1])
+cdef class Moving:
+    """Waves [frequency, branch], with the rates of their phases and logarithms of amplitude."""
+
+    cdef const double[:, :, ::1] phase, growth
+    cdef Py_ssize_t unknowns
+    cdef wi_simd simd
+
+    def __cinit__(self, phase, growth, Py_ssize_t unknowns, int simd):
+        self.phase, self.growth = doubles(phase), doubles(growth)
+        self.unknowns, self.simd = unknowns, offered(simd)
+        require(np.shape(phase)[:2] == np.shape(growth)[:2])
+        require(max(self.phase.shape[2], self.growth.shape[2]) <= unknowns)
+
+    cdef wi_waves waves(self, const double complex[:, ::1] spectrum) except *:
+        require(spectrum.shape[0] <= self.phase.shape[0] and spectrum.shape[1] == self.phase.shape[1])
+        return wi_waves(
+            spectrum.shape[0], spectrum.shape[1], self.unknowns, self.phase.shape[2],
+            self.growth.shape[2], &self.phase[0, 0, 0], &self.growth[0, 0, 0], &spectrum[0, 0])
+
+    def move(self, const double complex[:, ::1] spectrum not None, const double[::1] shift not None):
+        """Each wave's factor and the sum over branches, at as many frequencies as `spectrum` has."""
+        cdef wi_waves waves = self.waves(spectrum)
+        require(shift.shape[0] >= self.unknowns)
+        result = (np.empty((waves.frequencies, waves.branches), dtype=np.complex128),
+                  np.empty(waves.frequencies, dtype=np.complex128))
+        cdef double complex[:, ::1] factor = result[0]
+        cdef double complex[::1] total = result[1]
+        wi_move_waves(self.simd, &waves, &shift[0], &factor[0, 0], &total[0])
+        return result
+
+    def partials(self, const double complex[:, ::1] spectrum not None,
+                 const double complex[:, ::1] factor not None):
+        cdef wi_waves waves = self.waves(spectrum)
+        require(factor.shape[0] == spectrum.shape[0] and factor.shape[1] == spectrum.shape[1])
+        result = np.empty((waves.unknowns, waves.frequencies), dtype=np.complex128)
+        cdef double complex[:, ::1] out = result
+        check(wi_differentiate_waves(self.simd, &waves, &factor[0, 0], &out[0, 0]))
+        return result
+
+
+def correlate(filters, traces, weights, int simd):
+    cdef const double[:, ::1] u = doubles(filters), s = doubles(traces), weight = doubles(weights)
+    require(u.shape[1] == s.shape[1] and weight.shape[0] == u.shape[0] and weight.shape[1] % 2)
     cdef wi_simd code = offered(simd)
-    result = np.empty((u.shape[0], 2 * lags + 1, s.shape[0]))
+    result = np.empty((u.shape[0], weight.shape[1], s.shape[0]))
     cdef double[:, :, ::1] out = result
     cdef wi_status status
     with nogil:
-        status = wi_correlate(code, u.shape[0], &u[0, 0], u.shape[1], s.shape[0],
-                              &s[0, 0], lags, &out[0, 0, 0])
+        status = wi_correlate(code, u.shape[0], &u[0, 0], u.shape[1], s.shape[0], &s[0, 0],
+                              weight.shape[1] // 2, &weight[0, 0], &out[0, 0, 0])
     check(status)
     return result
 

@@ -35,8 +35,11 @@ class Mesh:
         rough: bool,
         rigid_core: bool,
     ) -> tuple[Floats, NDArray[np.uint8], NDArray[np.int64], Floats]: ...
-    def fields(
+
+class Survey:
+    def __init__(
         self,
+        mesh: Mesh,
         order: Floats,
         properties: Floats,
         shapes: NDArray[np.uint8],
@@ -44,5 +47,7 @@ class Mesh:
         vectors: Floats,
         radius: ArrayLike,
         above: ArrayLike,
-        kernels: bool,
-    ) -> Floats: ...
+    ) -> None: ...
+    def eigenfunctions(self) -> Floats: ...
+    def kernels(self) -> Floats: ...
+    def integrals(self, row: Ints, column: Ints, value: Floats, columns: int) -> Floats: ...

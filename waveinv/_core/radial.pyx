@@ -57,6 +57,12 @@ cdef extern from "radial/fields.h" nogil:
         size_t count
         const double *radius
         const unsigned char *above
+    ctypedef struct wi_weights:
+        size_t count
+        size_t columns
+        const int64_t *row
+        const int64_t *column
+        const double *value
 
     wi_simd wi_best_simd()
     int wi_threads()
@@ -73,6 +79,7 @@ cdef extern from "radial/fields.h" nogil:
     void wi_join_vectors(wi_solutions, size_t, const int64_t *, double *)
     wi_status wi_eigenfunctions(const wi_mesh *, wi_mode_set, wi_points, double *)
     wi_status wi_kernels(const wi_mesh *, wi_mode_set, wi_points, size_t, double *)
+    wi_status wi_integrate_kernels(const wi_mesh *, wi_mode_set, wi_points, wi_weights, double *)
 
 
 def best_simd():
@@ -199,31 +206,62 @@ cdef class Mesh:
             free(group)
         return *arrays, vectors
 
-    def fields(self, order, properties, shapes, start, vectors, radius, above, bint kernels):
+
+cdef class Survey:
+    """Solved modes, and the points at which they are to be evaluated."""
+
+    cdef Mesh owner
+    cdef wi_mode_set modes
+    cdef wi_points points
+    cdef tuple arrays  # keeps alive what those borrow
+
+    def __cinit__(self, Mesh mesh not None, order, properties, shapes, start, vectors, radius, above):
         cdef const double[::1] ls = doubles(order), values = doubles(vectors), r = doubles(radius)
         cdef const double[:, ::1] table = doubles(properties)
         cdef const unsigned char[:, ::1] used = np.ascontiguousarray(shapes)
         cdef const int64_t[::1] starts = np.ascontiguousarray(start, dtype=np.int64)
         cdef const unsigned char[::1] side = np.ascontiguousarray(above, dtype=np.uint8)
-        cdef Py_ssize_t count = ls.shape[0]
-        require(table.shape[0] == used.shape[0] == starts.shape[0] == count)
-        require(table.shape[1] == WI_PROPERTIES and used.shape[1] == self.mesh.elements)
-        require(side.shape[0] == r.shape[0] and np.asarray(shapes).max(initial=0) <= WI_SHAPES)
-        cdef size_t stride = (count + WI_LANES - 1) // WI_LANES * WI_LANES
-        if kernels:
-            result = np.empty((WI_KERNELS, r.shape[0], stride))
-        else:
-            result = np.empty((count, 2 * WI_FIELDS, r.shape[0]))
+        require(table.shape[0] == used.shape[0] == starts.shape[0] == ls.shape[0])
+        require(table.shape[1] == WI_PROPERTIES and used.shape[1] == mesh.mesh.elements)
+        require(side.shape[0] == r.shape[0] and shapes.max(initial=0) <= WI_SHAPES)
+        self.owner, self.arrays = mesh, (ls, values, r, table, used, starts, side)
+        self.modes = wi_mode_set(
+            ls.shape[0], &ls[0], &table[0, 0], &used[0, 0], &starts[0], &values[0], values.shape[0])
+        self.points = wi_points(r.shape[0], &r[0], &side[0])
+
+    def eigenfunctions(self):
+        result = np.empty((self.modes.count, 2 * WI_FIELDS, self.points.count))
         cdef double[:, :, ::1] out = result
-        cdef wi_mode_set modes = wi_mode_set(
-            count, &ls[0], &table[0, 0], &used[0, 0], &starts[0],
-            &values[0], values.shape[0])
-        cdef wi_points points = wi_points(r.shape[0], &r[0], &side[0])
         cdef wi_status status
         with nogil:
-            if kernels:
-                status = wi_kernels(&self.mesh, modes, points, stride, &out[0, 0, 0])
-            else:
-                status = wi_eigenfunctions(&self.mesh, modes, points, &out[0, 0, 0])
+            status = wi_eigenfunctions(&self.owner.mesh, self.modes, self.points, &out[0, 0, 0])
         check(status)
-        return result[:, :, :count].transpose(2, 0, 1) if kernels else result
+        return result
+
+    def kernels(self):
+        cdef size_t stride = (self.modes.count + WI_LANES - 1) // WI_LANES * WI_LANES
+        result = np.empty((WI_KERNELS, self.points.count, stride))
+        cdef double[:, :, ::1] out = result
+        cdef wi_status status
+        with nogil:
+            status = wi_kernels(&self.owner.mesh, self.modes, self.points, stride, &out[0, 0, 0])
+        check(status)
+        return result[:, :, :self.modes.count].transpose(2, 0, 1)
+
+    def integrals(self, row, column, value, size_t columns):
+        cdef const int64_t[::1] rows = np.ascontiguousarray(row, dtype=np.int64)
+        cdef const int64_t[::1] places = np.ascontiguousarray(column, dtype=np.int64)
+        cdef const double[::1] values = doubles(value)
+        require(rows.shape[0] == places.shape[0] == values.shape[0])
+        cdef Py_ssize_t i
+        for i in range(rows.shape[0]):
+            require(<size_t>rows[i] < WI_KERNELS * self.points.count and <size_t>places[i] < columns)
+        cdef wi_weights weights = wi_weights(rows.shape[0], columns, &rows[0], &places[0], &values[0])
+        result = np.empty((self.modes.count, columns))
+        cdef double[:, ::1] out = result
+        cdef wi_status status
+        with nogil:
+            status = wi_integrate_kernels(
+                &self.owner.mesh, self.modes, self.points, weights, &out[0, 0])
+        check(status)
+        return result

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import linalg
 
 from waveinv._arrays import Floats
+from waveinv._matrices import block_diagonal
 from waveinv.earth.model import Model
 from waveinv.earth.settings import Parameters
 from waveinv.inverse.least_squares import second_difference
@@ -72,7 +72,9 @@ class Segment:
 
     @cached_property
     def _knots(self) -> Floats:
-        return np.pad(self.breaks, self.degree, mode="edge")
+        return self.breaks.take(
+            np.arange(-self.degree, len(self.breaks) + self.degree), mode="clip"
+        )
 
     @property
     def _kept(self) -> slice:
@@ -172,7 +174,7 @@ class Basis:
     def penalty(self, damping: float, smoothing: float) -> Floats:
         pairs = (segment.penalties(self.prior) for segment in self.segments)
         blocks = [damping * size + smoothing * roughness for size, roughness in pairs]
-        return linalg.block_diag(np.zeros((0, 0)), *blocks)
+        return block_diagonal(*blocks)
 
 
 def _outside(top: float, base: float, held: list[tuple[float, float]]) -> list[tuple[float, float]]:

@@ -51,7 +51,7 @@ def check_layers_as_read(thickness_km: Floats, vs_km_s: Floats, name: str) -> No
 
 
 def _refuse(model: Model, bad: Bools, fault: str) -> None:
-    if bad.any():
+    if np.count_nonzero(bad):
         depth = model.depth_km[np.flatnonzero(bad)[-1]]
         raise InputError(f"{model.name}: at {depth:g} km depth, {fault}")
 
@@ -91,8 +91,8 @@ def _check_knots(model: Model) -> None:
 
 def _check_materials(model: Model) -> None:
     density = model.density_g_cm3
-    slow_p, fast_p = np.sort([model.vpv_km_s, model.vph_km_s], axis=0)
-    slow_s, fast_s = np.sort([model.vsv_km_s, model.vsh_km_s], axis=0)
+    slow_p, fast_p = (end(model.vpv_km_s, model.vph_km_s) for end in (np.minimum, np.maximum))
+    slow_s, fast_s = (end(model.vsv_km_s, model.vsh_km_s) for end in (np.minimum, np.maximum))
     _refuse(model, (density < 0.1) | (density > 100), "density is impossible; check its unit")
     _refuse(model, (slow_p < 0.05) | (fast_p > 100), "Vp is impossible; check its unit")
     _refuse(model, slow_s < 0, "Vs is negative")

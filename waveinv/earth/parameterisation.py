@@ -10,9 +10,9 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy import linalg
 
 from waveinv._arrays import Bools, Floats
+from waveinv._matrices import block_diagonal
 from waveinv.earth.basis import DEFAULT_SPACING_KM, PRIORS, Basis, seismic_discontinuities
 from waveinv.earth.model import Model, Profile, subdivide
 from waveinv.earth.settings import Constraint, Parameters
@@ -46,8 +46,9 @@ class Gradient:
     """How a model changes with each parameter, ready to be integrated against kernels.
 
     `volume` is [column, point, parameter]: the change in the logarithm of each of COLUMNS (but in
-    1/Qμ itself) times the point's quadrature weight. `rise` is [point, parameter]: how far the
-    boundary at a point rises, with the sign reversed on its upper side.
+    1/Qμ itself) times the point's quadrature weight. The points after those are on boundaries.
+    `rise` is [point, parameter] for them: how far the boundary rises, with the sign reversed on its
+    upper side.
     """
 
     radius_km: Floats
@@ -82,7 +83,7 @@ class Parameterisation:
         self.deviation = np.concatenate(
             [*(basis.prior.at(basis.depth_km) for basis in self.bases.values()), loose]
         )
-        self.penalty = linalg.block_diag(
+        self.penalty = block_diagonal(
             *(basis.penalty(settings.damping, settings.smoothing) for basis in self.bases.values()),
             np.diag(settings.damping / np.square(loose)),
         )
@@ -191,8 +192,8 @@ class Parameterisation:
         return Gradient(
             np.concatenate((model.surface_km - depth, radius)),
             np.concatenate((np.zeros(len(depth), dtype=bool), above)),
-            np.pad(volume, ((0, 0), (0, len(radius)), (0, 0))),
-            np.pad(rise, ((len(depth), 0), (0, 0))),
+            volume,
+            rise,
         )
 
     @cached_property

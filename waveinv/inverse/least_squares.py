@@ -9,6 +9,7 @@ from scipy import linalg
 from scipy.linalg import lapack
 
 from waveinv._arrays import Floats
+from waveinv._matrices import lengthened
 from waveinv.errors import InputError
 
 
@@ -25,9 +26,7 @@ class Inequalities:
 
     def padded(self, size: int) -> Inequalities:
         """The same constraints on the first entries of a longer vector."""
-        return Inequalities(
-            np.pad(self.matrix, ((0, 0), (0, size - self.matrix.shape[1]))), self.limit
-        )
+        return Inequalities(lengthened(self.matrix, size), self.limit)
 
     def active(self, x: Floats) -> Floats:
         """The rows that x satisfies with no room to spare."""
@@ -59,11 +58,11 @@ def minimise(hessian: Floats, gradient: Floats, bounds: Inequalities | None = No
     """
     lower = _cholesky(hessian)
     free = lapack.dpotrs(lower, gradient, lower=True)[0]
-    if bounds is None or np.all(bounds.matrix @ free >= bounds.limit):
+    if bounds is None or (bounds.matrix.dot(free) >= bounds.limit).all():
         return free
     from scipy.optimize import nnls
 
-    rows = linalg.solve_triangular(lower, bounds.matrix.T, lower=True)
+    rows = lapack.dtrtrs(lower, bounds.matrix.T, lower=True)[0]
     dual = np.vstack((rows, bounds.limit - bounds.matrix @ free)) / np.linalg.norm(rows, axis=0)
     reach = dual[-1].max()
     dual[-1] /= reach
@@ -72,7 +71,7 @@ def minimise(hessian: Floats, gradient: Floats, bounds: Inequalities | None = No
     if residual[-1] > -1e-9:
         raise InputError("the constraints contradict each other; loosen one of them")
     shortest = -reach * residual[:-1] / residual[-1]
-    return free + linalg.solve_triangular(lower.T, shortest)
+    return free + lapack.dtrtrs(lower, shortest, lower=True, trans=1)[0]
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,12 +98,20 @@ class Appraisal:
         return Appraisal(*(matrix[:size, :size].copy() for matrix in vars(self).values()))
 
 
+def posterior_covariance(hessian: Floats, held: Floats | None = None) -> Floats:
+    """The inverse of AᵀA + Λ, among the changes that leave the combinations `held` @ x alone."""
+    if held is None or not len(held):
+        root = lapack.dtrtri(_cholesky(hessian), lower=True)[0]
+    else:
+        free = linalg.null_space(held, 1e-8)
+        root = linalg.solve_triangular(_cholesky(free.T @ hessian @ free), free.T, lower=True)
+    return root.T @ root
+
+
 def appraise(
     normal: Floats, penalty: Floats, noise: Floats | None = None, held: Floats | None = None
 ) -> Appraisal:
     """`noise` is Aᵀ⟨n nᵀ⟩A, or AᵀA by default. The combinations `held` @ x cannot change."""
-    hessian = normal + penalty
-    free = np.eye(len(hessian)) if held is None or not len(held) else linalg.null_space(held, 1e-8)
-    inverse = free @ linalg.cho_solve((_cholesky(free.T @ hessian @ free), True), free.T)
+    inverse = posterior_covariance(normal + penalty, held)
     covariance = inverse @ (normal if noise is None else noise) @ inverse
-    return Appraisal(inverse @ normal, (covariance + covariance.T) / 2, (inverse + inverse.T) / 2)
+    return Appraisal(inverse @ normal, (covariance + covariance.T) / 2, inverse)

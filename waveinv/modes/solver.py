@@ -47,6 +47,10 @@ class Kernel(IntEnum):
     BOUNDARY = 10
 
 
+#: Entries of a sparse matrix, each with its `Kernel`, point, column and value.
+Weights = tuple[Ints, Ints, Ints, Floats]
+
+
 @lru_cache(maxsize=8)
 def _tabulate(law: AttenuationLaw, period_s: float) -> Floats:
     log_omega = np.linspace(np.log(2e-4), np.log(10.0), 2 if law.kind == "constant" else 250)
@@ -234,18 +238,29 @@ class Solutions:
 
     def eigenfunctions(self, radius_km: Floats, above: Bools) -> Floats:
         """[mode, (U, V, P, U', V', P'), point]; V is W in a toroidal mode."""
-        return self._fields(radius_km, above, kernels=False)
+        return self._survey(radius_km, above).eigenfunctions()
 
     def kernels(self, radius_km: Floats, above: Bools) -> Floats:
         """[mode, Kernel, point]."""
-        kernels = self._fields(radius_km, above, kernels=True)
+        kernels = self._survey(radius_km, above).kernels()
         if self.solver.model.attenuation.kind != "constant":
             kernels[:, Kernel.DECAY_MU : Kernel.DECAY_KAPPA + 1] *= self.law[0].imag[:, None, None]
         return kernels
 
-    def _fields(self, radius_km: Floats, above: Bools, *, kernels: bool) -> Floats:
+    def kernel_integrals(
+        self, radius_km: Floats, above: Bools, terms: Sequence[Weights], columns: int
+    ) -> Floats:
+        """[mode, column]: weighted sums of kernels, which are never stored.
+
+        The kernels of decay lack the factor that `kernels` gives them for the attenuation law.
+        """
+        kernel, point, column, value = (np.concatenate(each) for each in zip(*terms, strict=True))
+        row = kernel * len(radius_km) + point
+        return self._survey(radius_km, above).integrals(row, column, value, columns)
+
+    def _survey(self, radius_km: Floats, above: Bools) -> radial.Survey:
         modes = (self.order, self.table, self.shapes, self.start, self.vectors)
-        return self.solver.mesh.fields(*modes, radius_km, above, kernels)
+        return radial.Survey(self.solver.mesh, *modes, radius_km, above)
 
 
 def hermite(

@@ -23,7 +23,7 @@ def band_gain(f_mhz: ArrayLike, band_mhz: Sequence[float]) -> Floats:
     bottom, top = band_edges(band_mhz)
     f = np.abs(np.asarray(f_mhz, dtype=float))
     ramp = np.minimum((f - bottom) / (low - bottom), (top - f) / (top - high))
-    return np.sin(0.5 * np.pi * np.clip(ramp, 0.0, 1.0)) ** 2
+    return np.sin(0.5 * np.pi * np.minimum(np.maximum(ramp, 0.0), 1.0)) ** 2
 
 
 def check_band(band_mhz: Sequence[float], dt_s: float | None = None) -> None:

@@ -113,8 +113,9 @@ class Ring:
         if self.misplaced:
             return
         unknowns = Unknowns(paths.family, [target], self.job.projections)
-        self._prior = unknowns.penalty[self.size :, self.size :]
         (self._waves,) = unknowns.waves(paths.tables)
+        errors = self._waves.columns[self.size :]
+        self._prior = unknowns.penalty[np.ix_(errors, errors)]
         self._zero = np.zeros(len(unknowns))
         self._spectra = paths.tables.component(target, TURNS_DEG)
         self._added = None

@@ -56,11 +56,12 @@ class Correlator:
 
     def correlate(self, traces: Floats) -> Floats:
         """[branch, lag, trace] from [trace, sample]. A peak at positive lag is a late trace."""
-        return self.dt_s * core.correlate(self.filters, traces, len(self.taper) // 2, simd())
+        return core.correlate(self.filters, traces, np.full(self.weights.shape, self.dt_s), simd())
 
     def weigh(self, traces: Floats) -> Floats:
         """[datum, trace]: the weighted correlations, Â or ΔŜ."""
-        return (self.weights[..., None] * self.correlate(traces)).reshape(-1, len(traces))
+        weighed = core.correlate(self.filters, traces, self.dt_s * self.weights, simd())
+        return weighed.reshape(-1, len(traces))
 
     def expected_misfit(self, target: Target, power: Floats) -> float:
         """The mean of ‖weigh(windowed noise)‖², for stationary noise of the given spectrum."""

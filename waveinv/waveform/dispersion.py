@@ -10,11 +10,11 @@ import itertools
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import linalg
 
 from waveinv._arrays import Complexes, Floats, Ints
 from waveinv._core import branch as core
-from waveinv.inverse.least_squares import Inequalities, appraise
+from waveinv._matrices import block_diagonal
+from waveinv.inverse.least_squares import Inequalities, posterior_covariance
 from waveinv.modes.branches import Branches
 from waveinv.modes.solver import OMEGA_PER_MHZ, ModeType
 from waveinv.waveform.forward import Waves, mode_types
@@ -99,8 +99,10 @@ def measure_dispersion(attempt: Attempt) -> Dispersion:
 
     apart = np.abs(np.subtract.outer(np.log(f_mhz), np.log(f_mhz))) * np.sqrt(3) / _SMOOTHNESS
     deviation = np.broadcast_to(np.array([_PHASE_DEVIATION, _LOSS_DEVIATION])[:, None], shape[:3])
-    smooth = np.kron(np.diag(deviation.ravel() ** -2.0), linalg.inv((1 + apart) * np.exp(-apart)))
-    penalty = linalg.block_diag(smooth, np.eye(len(mains)) / _GAIN_DEVIATION**2)
+    smooth = np.kron(
+        np.diag(deviation.ravel() ** -2.0), np.linalg.inv((1 + apart) * np.exp(-apart))
+    )
+    penalty = block_diagonal(smooth, np.eye(len(mains)) / _GAIN_DEVIATION**2)
 
     terms = []
     for number, (term, main) in enumerate(
@@ -110,7 +112,7 @@ def measure_dispersion(attempt: Attempt) -> Dispersion:
         terms.append(Term(_set_free(attempt, term.waves, count, f_mhz, columns), term.correlator))
     objective = Objective(terms, penalty, Inequalities.none(len(penalty)), attempt.job.fit.noise)
     state = objective.descend(objective.at(np.zeros(len(penalty))), 4, 3.0)
-    variance = np.diag(appraise(objective.normal_equations(state)[0], penalty).posterior)
+    variance = np.diag(posterior_covariance(objective.normal_equations(state)[0] + penalty))
 
     change, error = state.x[index], np.sqrt(variance[index])
     omega = f_mhz * OMEGA_PER_MHZ

@@ -16,10 +16,11 @@ import numpy as np
 
 from waveinv._arrays import Complexes, Floats, Ints
 from waveinv._core import branch as core
+from waveinv._machine import simd
 from waveinv.earth.model import Model
-from waveinv.earth.parameterisation import Parameterisation
+from waveinv.earth.parameterisation import Gradient, Parameterisation
 from waveinv.modes.branches import Branches, retrace_branches, trace_branches
-from waveinv.modes.solver import OMEGA_PER_MHZ, Kernel, ModeType
+from waveinv.modes.solver import OMEGA_PER_MHZ, Kernel, ModeType, Weights
 from waveinv.records.band import band_edges
 from waveinv.synthetics.excitation import check_source, mode_ends
 from waveinv.synthetics.travelling import Spectra, Wavefield, standard_fades
@@ -43,6 +44,22 @@ def mode_types(components: Iterable[str]) -> tuple[ModeType, ...]:
     """
     letters = set(components)
     return ("S",) if letters == {"Z"} else ("T", "S") if letters == {"T"} else ("S", "T")
+
+
+def _kernel_weights(gradient: Gradient, *, lossy: bool) -> list[Weights]:
+    """For the change in ln ω with each parameter, and then, if `lossy`, that in α/ω."""
+    kernel, point, column = gradient.volume.nonzero()
+    volume, (_, points, size) = gradient.volume[kernel, point, column], gradient.volume.shape
+    side, moved = gradient.rise.nonzero()
+    terms: list[Weights] = [
+        (kernel, point, column, volume),
+        (np.full_like(side, Kernel.BOUNDARY), points + side, moved, gradient.rise[side, moved]),
+    ]
+    if lossy:
+        on = kernel == Kernel.LOSS_MU
+        decay = np.full_like(point[on], Kernel.DECAY_MU)
+        terms.append((decay, point[on], size + column[on], volume[on] / 2))
+    return terms
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,16 +120,14 @@ class Tables:
     def derivatives(self) -> dict[ModeType, Floats]:
         """H, as [node, parameter]: δω for each parameter, then δα for each if Q is free."""
         gradient = self.family.gradient(self.x, self.model)
-        weights = dict(zip(Kernel, gradient.volume, strict=False)) | {
-            Kernel.BOUNDARY: gradient.rise
-        }
-        found = {}
+        size, lossy = len(self.family), "q" in self.family.names
+        terms, found = _kernel_weights(gradient, lossy=lossy), dict[ModeType, Floats]()
         for type, table in self.branches.items():
-            kernels = table.nodes.kernels(gradient.radius_km, gradient.above)
-            columns = [sum(kernels[:, row] @ weight for row, weight in weights.items())]
-            if "q" in self.family.names:
-                columns.append(kernels[:, Kernel.DECAY_MU] @ weights[Kernel.LOSS_MU] / 2)
-            found[type] = table.nodes.omega[:, None] * np.hstack(columns)
+            nodes, width = table.nodes, size * (1 + lossy)
+            h = nodes.kernel_integrals(gradient.radius_km, gradient.above, terms, width)
+            if lossy:
+                h[:, size:] *= nodes.law[0].imag[:, None]
+            found[type] = nodes.omega[:, None] * h
         return found
 
     def spectra(
@@ -148,14 +163,17 @@ class Waves:
     """A target's branches as functions of the unknowns x[columns], which were `origin` for them.
 
     The first `main` branches are those of the component's own type of wave. `spectrum` is
-    [frequency, branch], and `exponent` the derivative of its logarithm, [frequency, branch,
-    column]. If `added` is given, it is the spectrum's derivative for one more, last, column.
+    [frequency, branch]. `phase` is the derivative of its phase with respect to the first few
+    columns, [frequency, branch, column], and `growth` that of its logarithm of amplitude with
+    respect to the last few. If `added` is given, it is the spectrum's derivative for one more
+    column, after all those.
     """
 
     target: Target
     main: int
     spectrum: Complexes
-    exponent: Complexes
+    phase: Floats
+    growth: Floats
     columns: Ints
     origin: Floats
     added: Complexes | None = None
@@ -168,24 +186,22 @@ class Waves:
         types = mode_types(component)
         size = len(tables.family)
         parts = [tables.spectra(target, type) for type in types]
-        exponents = []
+        changes = []
         for type, part in zip(types, parts, strict=True):
             table = tables.branches[type]
             change = core.resample(
                 table.offsets, table.nodes.order + 0.5, tables.derivatives[type], part.wavenumber
             )
             change *= (target.arc.radians[0] * part.slowness)[..., None]
-            exponent = np.zeros((len(target.omega), len(change), size), dtype=complex)
-            exponent.imag = change[..., :size].transpose(1, 0, 2)
-            if change.shape[2] > size:
-                exponent.real = -change[..., size:].transpose(1, 0, 2)
-            exponents.append(exponent)
+            changes.append(change.swapaxes(0, 1))
+        change = changes[0] if len(changes) == 1 else np.concatenate(changes, axis=1)
         return Waves(
             target,
             len(parts[0].wavenumber),
             component_spectra(parts, component)[0],
-            np.concatenate(exponents, axis=1),
-            np.arange(size, dtype=np.intc),
+            change[..., :size],
+            -change[..., size:],
+            np.arange(size),
             tables.x,
         )
 
@@ -193,25 +209,33 @@ class Waves:
         """The same waves for the same record in another band, or reversed."""
         return replace(self, target=target)
 
-    def _evaluate(self, x: Floats) -> tuple[Complexes, Complexes]:
-        """The spectra at x, and the factor that took them there."""
+    @cached_property
+    def _moving(self) -> core.Moving:
+        unknowns = len(self.columns) - (self.added is not None)
+        return core.Moving(self.phase, self.growth, unknowns, simd())
+
+    def _evaluate(self, x: Floats) -> list[Complexes]:
+        """The spectra before they are moved to x, the factor that moves them, and their sum."""
         # A step's derivatives are wanted at the very point whose misfit was just found.
         if not self._last or self._last[0] is not x:
             used, shift = len(self.target.gain), x[self.columns] - self.origin
-            spectrum, width = self.spectrum[:used], self.exponent.shape[2]
-            exponent = self.exponent[:used].reshape(-1, width) @ shift[:width].astype(complex)
-            factor = np.exp(exponent).reshape(spectrum.shape)
+            spectrum = self.spectrum[:used]
             if self.added is not None:
                 spectrum = spectrum + shift[-1] * self.added[:used]
-            self._last[:] = x, spectrum * factor, factor
-        return self._last[1], self._last[2]
+            self._last[:] = x, spectrum, *self._moving.move(spectrum, shift)
+        return self._last[1:]
+
+    def factors(self, step: Floats) -> Complexes:
+        """[frequency, branch]: what adding `step` to x multiplies the spectra by, `added` aside."""
+        return self._moving.move(self.spectrum[: len(self.target.gain)], step[self.columns])[0]
 
     def spectra(self, x: Floats) -> Complexes:
         """[frequency, branch]."""
-        return self._evaluate(x)[0]
+        spectrum, factor, _ = self._evaluate(x)
+        return spectrum * factor
 
     def synthetic(self, x: Floats) -> Floats:
-        return self.target.traces(self.spectra(x).sum(axis=1))
+        return self.target.traces(self._evaluate(x)[2])
 
     def branches(self, x: Floats) -> Floats:
         """[branch, sample] for the main branches."""
@@ -219,14 +243,14 @@ class Waves:
 
     def partials(self, x: Floats) -> Floats:
         """[column, sample]: the derivatives of the synthetic."""
-        spectra, factor = self._evaluate(x)
-        partials = (spectra[:, None, :] @ self.exponent[: len(spectra)])[:, 0].T
+        spectrum, factor, _ = self._evaluate(x)
+        partials = self._moving.partials(spectrum, factor)
         if self.added is not None:
-            partials = np.vstack((partials, (self.added[: len(spectra)] * factor).sum(axis=1)))
+            partials = np.vstack((partials, (self.added[: len(factor)] * factor).sum(axis=1)))
         return self.target.traces(partials)
 
 
 def component_spectra(parts: Sequence[Spectra], component: str) -> Complexes:
     """[arc, frequency, branch] of one component, for the branches of all the parts in turn."""
     each = [part.spectrum[..., "ZRT".index(component)].swapaxes(1, 2) for part in parts]
-    return np.concatenate(each, axis=2)
+    return np.ascontiguousarray(np.concatenate(each, axis=2))

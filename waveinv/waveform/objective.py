@@ -13,12 +13,18 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Generic, Protocol, TypeVar
+from typing import Any, Generic, Protocol, TypeVar
 
 import numpy as np
 
 from waveinv._arrays import Floats, Ints
-from waveinv.inverse.least_squares import Appraisal, Inequalities, appraise, minimise
+from waveinv.inverse.least_squares import (
+    Appraisal,
+    Inequalities,
+    appraise,
+    minimise,
+    posterior_covariance,
+)
 from waveinv.waveform.correlation import Correlator
 from waveinv.waveform.target import Target
 
@@ -65,8 +71,17 @@ class Term(Generic[_Waves]):
             return self.power
         return max(self.correlator.expected_misfit(target, target.power(target.data)), 1e-300)
 
+    @cached_property
+    def block(self) -> tuple[Any, Any]:
+        """Indices of its unknowns in a vector and in a matrix: slices, if they are consecutive."""
+        columns = self.waves.columns
+        if columns.tolist() == list(range(len(columns))):
+            return (span := slice(len(columns))), (span, span)
+        return columns, np.ix_(columns, columns)
+
     def residual(self, x: Floats) -> Floats:
-        return self.weigh((self.waves.target.data - self.waves.synthetic(x))[None])[:, 0]
+        residual = self.waves.target.data - self.waves.synthetic(x)
+        return residual if self.correlator is None else self.correlator.weigh(residual[None])[:, 0]
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,26 +112,29 @@ class Objective:
         counts = np.array([term.waves.target.independent_data for term in self.terms])
         return counts / np.sqrt(len(counts))
 
+    @cached_property
+    def _power(self) -> Floats:
+        return np.array([t.power if self.noise is None else t.noise_power for t in self.terms])
+
     def cost(self, misfit: Floats) -> Floats:
         """The records' part, from their misfits along the last axis."""
         each = np.log(misfit + FLOOR) if self.noise is None else misfit / self.noise**2
-        return each @ self.counts
+        return each.dot(self.counts)
 
     def at(self, x: Floats) -> State:
         residuals = [term.residual(x) for term in self.terms]
-        power = np.array([t.power if self.noise is None else t.noise_power for t in self.terms])
-        misfit = np.array([residual @ residual for residual in residuals]) / power
+        misfit = np.array([residual.dot(residual) for residual in residuals]) / self._power
         level = misfit + FLOOR if self.noise is None else self.noise**2
-        value = float(self.cost(misfit) + x @ self.penalty @ x)
-        return State(x, value, residuals, self.counts / (level * power))
+        value = float(self.cost(misfit) + x.dot(self.penalty).dot(x))
+        return State(x, value, residuals, self.counts / (level * self._power))
 
     def normal_equations(self, state: State) -> tuple[Floats, Floats]:
         """ÂᵀÂ and ÂᵀΔŜ."""
-        normal, gradient = np.zeros_like(self.penalty), np.zeros(len(state.x))
+        normal, gradient = np.zeros(self.penalty.shape), np.zeros(len(state.x))
         for term, residual, weight in zip(self.terms, state.residuals, state.weights, strict=True):
-            kernels, columns = term.weigh(term.waves.partials(state.x)), term.waves.columns
-            normal[columns[:, None], columns] += weight * (kernels.T @ kernels)
-            gradient[columns] += weight * (residual @ kernels)
+            kernels, (columns, block) = term.weigh(term.waves.partials(state.x)), term.block
+            normal[block] += weight * kernels.T.dot(kernels)
+            gradient[columns] += weight * residual.dot(kernels)
         return normal, gradient
 
     def descend(self, state: State, steps: int, enough: float) -> State:
@@ -124,7 +142,7 @@ class Objective:
         for _ in range(steps):
             normal, gradient = self.normal_equations(state)
             # The penalty is on the whole change from the start, not on the step.
-            goal = minimise(normal + self.penalty, gradient + normal @ state.x, self.bounds)
+            goal = minimise(normal + self.penalty, gradient + normal.dot(state.x), self.bounds)
             for length in (1.0, 0.4, 0.1):
                 trial = self.at(state.x + length * (goal - state.x))
                 if trial.value < state.value:
@@ -144,10 +162,10 @@ class Objective:
         """
         normal, _ = self.normal_equations(state)
         held = self.bounds.active(state.x)
-        posterior = appraise(normal, self.penalty, held=held).posterior
+        posterior = posterior_covariance(normal + self.penalty, held)
         noise = np.zeros_like(normal)
         for term, weight in zip(self.terms, state.weights, strict=True):
-            block = np.ix_(term.waves.columns, term.waves.columns)
+            block = term.block[1]
             noise[block] += self._noise(term, weight, state.x, posterior[block])
         return appraise(normal, self.penalty, noise, held).combined()
 

@@ -4,9 +4,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy import linalg
+from scipy.linalg import lapack
 
-from waveinv._arrays import Floats
+from waveinv._arrays import Complexes, Floats
+from waveinv._matrices import lengthened
+from waveinv.waveform.forward import Waves
 from waveinv.waveform.objective import Objective, State, Term
 
 #: The band opens from twice its lower corner, by this factor a stage.
@@ -40,13 +42,21 @@ def _grid_axes(objective: Objective, x: Floats, size: int) -> list[Floats]:
     for term in objective.terms:
         partials = term.waves.partials(x)[:size]
         phase += partials @ partials.T / max(np.sum(term.waves.synthetic(x) ** 2), 1e-300)
-    values, vectors = linalg.eigh(phase / len(objective.terms), objective.penalty[:size, :size])
+    values, vectors, _ = lapack.dsygv(phase / len(objective.terms), objective.penalty[:size, :size])
     axes = []
     for value, vector in zip(values[::-1][:2], vectors.T[::-1], strict=False):
         steps = min(int(_SPAN * np.sqrt(max(value, 0)) / _PHASE_STEP), _MOST_STEPS)
-        reach = np.linspace(-_SPAN, _SPAN, 2 * steps + 1) * (steps > 0)
-        axes.append(np.outer(reach, np.pad(vector, (0, len(x) - size))))
+        reach = _SPAN / max(steps, 1) * np.arange(-steps, steps + 1)
+        axes.append(reach[:, None] * lengthened(vector, len(x)))
     return [*axes, np.zeros((1, len(x)))][:2]
+
+
+def _factors(waves: Waves, axis: Floats) -> Complexes:
+    """[step, frequency, branch]: what each of evenly spaced steps multiplies the spectra by."""
+    first = waves.factors(axis[0])
+    factors = np.empty((len(axis), *first.shape), dtype=complex)
+    factors[0], factors[1:] = first, waves.factors(axis[min(1, len(axis) - 1)] - axis[0])
+    return np.cumprod(factors, axis=0, out=factors)
 
 
 def _grid_minima(objective: Objective, x: Floats, size: int) -> list[Floats]:
@@ -54,22 +64,22 @@ def _grid_minima(objective: Objective, x: Floats, size: int) -> list[Floats]:
     first, second = _grid_axes(objective, x, size)
     misfits = []
     for term in objective.terms:
-        waves, spectra = term.waves, term.waves.spectra(x)
-        exponent = waves.exponent[: len(spectra), :, :size]
-        along, across = (np.exp(exponent @ axis[:, :size].T) for axis in (first, second))
-        summed = (along * spectra[..., None]).transpose(0, 2, 1) @ across
+        waves = term.waves
+        along, across = _factors(waves, first) * waves.spectra(x), _factors(waves, second)
+        summed = along.transpose(1, 0, 2) @ across.transpose(1, 2, 0)
         residual = waves.target.traces(summed.transpose(1, 2, 0)) - waves.target.data
-        misfits.append(np.sum(residual**2, axis=-1) / term.power)
+        misfits.append(np.vecdot(residual, residual) / term.power)
     points = x + first[:, None] + second
     value = objective.cost(np.stack(misfits, axis=-1)) + np.sum(
         points @ objective.penalty * points, -1
     )
     allowed = np.all(points @ objective.bounds.matrix.T >= objective.bounds.limit - 1e-9, axis=-1)
     value[~allowed] = np.inf
-    around = np.lib.stride_tricks.sliding_window_view(
-        np.pad(value, 1, constant_values=np.inf), (3, 3)
-    )
-    lowest = allowed & (value <= around.min(axis=(2, 3)))
+    around = np.full(np.add(value.shape, 2), np.inf)
+    around[1:-1, 1:-1] = value
+    for _ in range(2):
+        around = np.minimum(np.minimum(around[:-2], around[1:-1]), around[2:]).T
+    lowest = allowed & (value <= around)
     return list(points[lowest][np.argsort(value[lowest])[:_BEAM]]) or [x]
 
 
@@ -98,7 +108,7 @@ def search(objective: Objective, x: Floats, size: int) -> State:
         states = [stage.descend(stage.at(point), steps, enough) for point in points]
         if number == 1 and size:
             best = min(states, key=lambda state: state.value)
-            others = [p for p in _grid_minima(stage, best.x, size) if not np.allclose(p, best.x)]
+            others = [p for p in _grid_minima(stage, best.x, size) if (p != best.x).any()]
             rivals = [s for s in map(stage.at, others) if s.value < best.value + 25]
             states += [stage.descend(rival, steps, enough) for rival in rivals]
         states = _distinct(states, objective.penalty)

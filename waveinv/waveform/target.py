@@ -25,6 +25,9 @@ _GAP_MARGIN_S = 20.0
 #: No frequency is weighted more than this above the one at which an instrument is most sensitive.
 _MOST_LEVELLING = 30.0
 
+#: Up to so many frequencies times samples, a matrix product is faster than an FFT.
+_LARGEST_MATRIX = 40_000
+
 #: Overtones along the major arc matter from this group velocity down.
 _MAJOR_ARC_KM_S = 6.6
 
@@ -62,6 +65,18 @@ def narrowing_gain(f_mhz: Floats, band_mhz: Sequence[float], wide_mhz: Sequence[
     return band_gain(f_mhz, (low, high))
 
 
+def _sinusoids(period: int, low: int, high: int, samples: int) -> Floats | None:
+    """The inverse transform as a matrix, [(bin, real or imaginary), sample], if that is small."""
+    if (high - low) * samples > _LARGEST_MATRIX:
+        return None
+    angle = 2 * np.pi / period * np.arange(period)
+    turns = (
+        np.arange(low, high, dtype=np.intc)[:, None] * np.arange(samples, dtype=np.intc) % period
+    )
+    parts = [values.take(turns) for values in (np.cos(angle), -np.sin(angle))]
+    return 2 / period * np.stack(parts, axis=1).reshape(-1, samples)
+
+
 @dataclass(frozen=True, eq=False)
 class Target:
     """`record` was filtered to `full_band_mhz`, and is fitted in `band_mhz`, which may be less.
@@ -82,6 +97,7 @@ class Target:
     period: int
     first_bin: int
     full_gain: Complexes
+    sinusoids: Floats | None
     levelled: bool = True
 
     @staticmethod
@@ -109,8 +125,19 @@ class Target:
         gain = band_gain(f_mhz, band_mhz) * np.exp(1j * OMEGA_PER_MHZ * f_mhz * time[0]) / dt
         if record.response is not None:
             gain = gain * record.response(f_mhz / 1e3)
+        sinusoids = _sinusoids(period, low, high, len(time))
         return Target(
-            record, arc, band_mhz, band_mhz, (first, last), time, window, period, low, gain
+            record,
+            arc,
+            band_mhz,
+            band_mhz,
+            (first, last),
+            time,
+            window,
+            period,
+            low,
+            gain,
+            sinusoids,
         )
 
     def narrowed(self, low_mhz: float = 0, high_mhz: float = np.inf) -> Target:
@@ -163,8 +190,12 @@ class Target:
 
     def traces(self, spectra: Complexes) -> Floats:
         """Filter and window spectra of ground displacement, whose last axis is frequency."""
-        padded = np.zeros((*spectra.shape[:-1], self.period // 2 + 1), dtype=np.complex128)
         used = len(self.gain)
+        if self.sinusoids is not None:
+            parts = np.multiply(spectra[..., :used], self.gain, order="C").view(np.float64)
+            traces = parts.reshape(-1, 2 * used) @ self.sinusoids[: 2 * used] * self.window
+            return traces.reshape(*spectra.shape[:-1], -1)
+        padded = np.zeros((*spectra.shape[:-1], self.period // 2 + 1), dtype=np.complex128)
         padded[..., self.first_bin : self.first_bin + used] = spectra[..., :used] * self.gain
         return fft.irfft(padded, self.period)[..., : len(self.time_s)] * self.window
 

@@ -8,9 +8,9 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy import linalg
 
 from waveinv._arrays import Complexes, Floats
+from waveinv._matrices import block_diagonal, lengthened
 from waveinv.earth.parameterisation import Parameterisation
 from waveinv.inverse.least_squares import minimise
 from waveinv.records.source import Source
@@ -39,7 +39,7 @@ class Unknowns:
         ]
         self.time = self._each(sources, _TIME_DEVIATION_S, "source_time" in projections)
         self.depth = self._each(sources, _DEPTH_DEVIATION_KM, "source_depth" in projections)
-        self.penalty = linalg.block_diag(family.penalty, np.diag(np.power(self._deviation, -2.0)))
+        self.penalty = block_diagonal(family.penalty, np.diag(np.power(self._deviation, -2.0)))
         self.bounds = family.bounds.padded(len(self))
 
     def __len__(self) -> int:
@@ -64,7 +64,7 @@ class Unknowns:
 
     def without_errors(self, x: Floats) -> Floats:
         """The model of x, with the records and sources as they were given."""
-        return np.pad(self.model_part(x), (0, len(self._deviation)))
+        return lengthened(self.model_part(x), len(x))
 
     def without_amplitudes(self, x: Floats) -> Floats:
         x = x.copy()
@@ -76,22 +76,25 @@ class Unknowns:
 
     def _extended(self, tables: Tables, waves: Waves, index: int) -> Waves:
         target, source = waves.target, waves.target.record.source
-        omega, branch = target.omega[:, None], np.arange(waves.spectrum.shape[1])
-        shapes: list[complex | np.ndarray] = []
-        if self.amplitude[index]:
+        time, amplitude = self.time[source], self.amplitude[index]
+        shape, size, lossy = waves.spectrum.shape, len(self.family), waves.growth.shape[2]
+        phase = np.empty((*shape, size + len(time)))
+        phase[..., :size], phase[..., size:] = waves.phase, -target.omega[:, None, None]
+        growth = np.zeros((*shape, (size + len(time) if lossy else 0) + len(amplitude)))
+        growth[..., :lossy] = waves.growth
+        if amplitude:
             weight = np.abs(waves.spectrum.sum(axis=1) * target.full_gain) ** 2 + 1e-300
-            centre = np.average(target.omega, weights=weight)
-            tilt = (omega - centre) / np.ptp(omega)
-            shapes += [1, tilt, branch == 0, (branch == 0) * tilt]
-        if self.time[source]:
-            shapes.append(-1j * omega)
-        extra = [np.broadcast_to(shape, waves.spectrum.shape)[..., None] for shape in shapes]
-        columns = self.amplitude[index] + self.time[source] + self.depth[source]
+            omega = target.omega
+            tilt = (omega - omega @ weight / weight.sum()) / (omega[-1] - omega[0])
+            growth[..., -4] = growth[:, 0, -2] = 1
+            growth[..., -3], growth[:, 0, -1] = tilt[:, None], tilt
+        columns = np.array([*range(size), *time, *amplitude, *self.depth[source]])
         return replace(
             waves,
-            exponent=np.concatenate([waves.exponent, *extra], axis=2),
-            columns=np.concatenate((waves.columns, columns)).astype(np.intc),
-            origin=np.pad(waves.origin, (0, len(columns))),
+            phase=phase,
+            growth=growth,
+            columns=columns,
+            origin=lengthened(waves.origin, len(columns)),
             added=depth_derivative(tables, target, [0.0])[0] if self.depth[source] else None,
         )
 
