@@ -3,17 +3,20 @@
 python benchmarks/scaling.py
 """
 
+import ctypes
 import os
-import tracemalloc
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
+from pathlib import Path
+from typing import Any
+from unittest.mock import patch
 
 import timing
 
 # isort: split
 import numpy as np
-from spherical import inversion, modes, synthetics
-from threadpoolctl import threadpool_limits
+from spherical import branch_table, demo_job, inversion, modes, synthetics
+from threadpoolctl import ThreadpoolController
 
 import waveinv as wi
 from waveinv._core import radial
@@ -21,55 +24,74 @@ from waveinv._machine import SIMD_NAMES
 
 PREM = wi.load_model("prem")
 
+Work = Callable[[], object]
+
+
+def in_turn(setting: Callable[[Any], Any], values: Sequence[Any], work: Work, **how: bool) -> list:
+    """The work's time inside the context `setting(value)`, for each value."""
+
+    def run(value: Any) -> None:
+        with setting(value):
+            work()
+
+    return timing.typical_times([partial(run, value) for value in values], **how)
+
 
 def instruction_sets() -> None:
-    for name in SIMD_NAMES[: radial.best_simd() + 1]:
-        os.environ["WAVEINV_SIMD"] = name
-        solving, fitting = (
-            timing.best_time(partial(modes, PREM, "S"), 10),
-            timing.best_time(inversion(), 3),
-        )
-        print(f"{name:<9} modes {1e3 * solving:4.0f} ms, inversion {1e3 * fitting:4.0f} ms")
-    del os.environ["WAVEINV_SIMD"]
+    names = SIMD_NAMES[: radial.best_simd() + 1][::-1]
+    works = {
+        "spheroidal modes": partial(modes, PREM, "S"),
+        "toroidal modes": partial(modes, PREM, "T"),
+        "branch table": partial(branch_table, PREM),
+        **dict(zip(("branch synthetics", "exact sum"), synthetics(PREM), strict=True)),
+        "inversion": inversion(demo_job()),
+    }
+    print(f"{'ms':<18}", *(f"{name:>9}" for name in names))
+    for label, work in works.items():
+        times = in_turn(lambda name: patch.dict(os.environ, WAVEINV_SIMD=name), names, work)
+        print(f"{label:<18}", *(f"{1e3 * seconds:9.1f}" for seconds in times), flush=True)
+
+
+def factorisations() -> tuple[Work, float]:
+    """4,000 factorisations of like modes, and the operations that they take."""
+    found = modes(PREM, "S")._solutions
+    solver, chosen = found.solver, found[(found.rank == 7) & (found.order > 100)][:8]
+    order, omega = np.tile(chosen.order, 500), chosen.omega.max()
+    shapes = solver.solve(chosen.order, chosen.rank, chosen.omega, doubt=1e-3).shapes[0].astype(int)
+    # L D Lᵀ of three unknowns to a shape function, and 30 operations to fill each tile.
+    operations = np.sum((3 * shapes) ** 3 / 3 + 15 * shapes * (shapes + 1))
+    return partial(solver.count, order, omega), len(order) * operations
 
 
 def threads() -> None:
-    for count in (8, 80):
-        times = []
-        for number in (1, 2):
-            with threadpool_limits(number, user_api="openmp"):
-                times.append(
-                    timing.best_time(
-                        partial(modes, PREM, "S", count), 800 // count**2 + 3, wall=True
-                    )
-                )
-        print(f"two threads, {len(modes(PREM, 'S', count))} modes: {times[0] / times[1]:.2f} times")
+    """The factorisations alone have no serial part, so they show what the machine allows."""
+    works = {f"{len(modes(PREM, 'S', n))} modes": partial(modes, PREM, "S", n) for n in (8, 80)}
+    limit = partial(ThreadpoolController().select(user_api="openmp").limit, user_api="openmp")
+    for name, work in (works | {"factorisations alone": factorisations()[0]}).items():
+        one, two = in_turn(lambda number: limit(limits=number), (1, 2), work, wall=True)
+        print(f"two threads, {name}: {one / two:.2f} times", flush=True)
 
 
 def kernel_rate() -> None:
     """Assembly and factorisation, against what BLAS reaches on a large matrix product."""
-    found = modes(PREM, "S")._solutions
-    solver, chosen = found.solver, found[(found.rank == 7) & (found.order > 100)][:8]
-    order = np.tile(chosen.order, 500)
-    seconds = timing.best_time(partial(solver.count, order, chosen.omega.max()))
-    degree, potential = (
-        solver.solve(chosen.order, chosen.rank, chosen.omega).degrees[0].T.astype(int)
-    )
-    size = (2 * degree + potential + 3)[degree > 0]
-    rate = len(order) * np.sum(size**3 / 3 + 3.5 * size**2) / seconds / 1e9
+    work, operations = factorisations()
     matrix = np.ones((1500, 1500))
-    peak = 2 * len(matrix) ** 3 / timing.best_time(lambda: matrix @ matrix) / 1e9
+    ours, blas = timing.typical_times([work, lambda: matrix @ matrix])
+    rate, peak = operations / ours / 1e9, 2 * len(matrix) ** 3 / blas / 1e9
     print(f"factorisation: {rate:.1f} GFLOP/s, {rate / peak:.0%} of DGEMM's {peak:.0f}")
 
 
-def cost(work: Callable[[], object]) -> tuple[float, float]:
-    """Seconds, and the peak of the memory that Python and NumPy allocate, in MB."""
-    seconds = timing.best_time(work, 2)
-    tracemalloc.start()
+def added_memory_mb(work: Work) -> float:
+    """How far the work raises the resident memory of the process, on Linux with glibc."""
+
+    def read(name: str) -> float:
+        return int(Path("/proc/self/status").read_text().split(name)[1].split()[0]) / 1024
+
+    ctypes.CDLL(None).malloc_trim(0)
+    Path("/proc/self/clear_refs").write_text("5")
+    before = read("VmRSS:")
     work()
-    peak = tracemalloc.get_traced_memory()[1] / 2**20
-    tracemalloc.stop()
-    return seconds, peak
+    return read("VmHWM:") - before
 
 
 def growth() -> None:
@@ -77,12 +99,13 @@ def growth() -> None:
     cases = {
         "knots (modes)": [partial(modes, model, "S") for model in (PREM, dense)],
         "branches (modes)": [partial(modes, PREM, "S", count) for count in (8, 80)],
-        "records (inversion)": [inversion(copies=count) for count in (1, 10)],
+        "records (inversion)": [inversion(demo_job(), copies) for copies in (1, 10)],
         "length (branch synthetics)": [synthetics(PREM, samples)[0] for samples in (900, 9000)],
         "length (exact sum)": [synthetics(PREM, samples)[1] for samples in (900, 9000)],
     }
     for name, pair in cases.items():
-        (time, memory), (more_time, more_memory) = map(cost, pair)
+        time, more_time = timing.typical_times(pair, 3)
+        memory, more_memory = map(added_memory_mb, pair)
         print(
             f"10 × {name:<27} time × {more_time / time:4.1f}, {memory:.1f} to {more_memory:.1f} MB"
         )

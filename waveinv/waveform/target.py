@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -99,6 +99,7 @@ class Target:
     full_gain: Complexes
     sinusoids: Floats | None
     levelled: bool = True
+    _narrower: dict[tuple[float, float], Target] = field(default_factory=dict, init=False)
 
     @staticmethod
     def of(
@@ -142,7 +143,12 @@ class Target:
 
     def narrowed(self, low_mhz: float = 0, high_mhz: float = np.inf) -> Target:
         band = (max(low_mhz, self.band_mhz[0]), min(high_mhz, self.band_mhz[1]))
-        return self if band == self.band_mhz else replace(self, band_mhz=band)
+        if band == self.band_mhz:
+            return self
+        # Every search passes through the same bands, and each filters the record anew.
+        if band not in self._narrower:
+            self._narrower[band] = replace(self, band_mhz=band)
+        return self._narrower[band]
 
     def noted(self, note: str) -> Target:
         return replace(self, record=replace(self.record, notes=(*self.record.notes, note)))
