@@ -31,15 +31,15 @@ static void place(const wi_mesh *mesh, double r, int above, wi_station *s) {
 /* Spread out a mode's elements from `lowest` up, one value every `stride` doubles of zeroed out. */
 static void unpack(const wi_mesh *mesh, wi_mode_set modes, size_t mode, int lowest, size_t stride,
                    double *out) {
-    size_t at = (size_t)modes.start[mode];
-    const unsigned char *shapes = modes.shapes + mode * mesh->elements;
+    const unsigned char *shapes = modes.vector[mode].shapes;
+    const double *at = modes.vector[mode].values;
     for (int e = 0; e < lowest; e++)
         at += (size_t)shapes[e] * mesh->fields;
     for (int e = lowest; e < mesh->elements; e++)
         for (size_t i = 0; i < shapes[e]; i++)
-            for (int f = 0; f < mesh->fields && at < modes.length; f++) {
+            for (int f = 0; f < mesh->fields; f++) {
                 size_t row = (size_t)e * WI_FIELDS + wi_field_of(mesh, f);
-                out[(row * WI_SHAPES + wi_shape_of(i, shapes[e])) * stride] = modes.vectors[at++];
+                out[(row * WI_SHAPES + wi_shape_of(i, shapes[e])) * stride] = *at++;
             }
 }
 
@@ -77,8 +77,9 @@ static wi_station *place_all(const wi_mesh *mesh, wi_points points) {
 
 static void evaluate_mode(const wi_mesh *mesh, wi_mode_set modes, size_t mode,
                           const wi_station *stations, size_t count, double *out) {
-    const unsigned char *shapes = modes.shapes + mode * mesh->elements;
-    size_t at = (size_t)modes.start[mode], fields = (size_t)mesh->fields;
+    const unsigned char *shapes = modes.vector[mode].shapes;
+    const double *at = modes.vector[mode].values;
+    size_t fields = (size_t)mesh->fields;
     int e = 0;
     for (size_t i = 0; i < count; i++) {
         double y[2 * WI_FIELDS] = {0};
@@ -87,8 +88,7 @@ static void evaluate_mode(const wi_mesh *mesh, wi_mode_set modes, size_t mode,
                 at += shapes[e] * fields;
             for (; e > stations[i].element; e--)
                 at -= shapes[e - 1] * fields;
-            if (at < modes.length && shapes[e] * fields <= modes.length - at)
-                evaluate(mesh, modes.vectors + at, shapes[e], &stations[i], y);
+            evaluate(mesh, at, shapes[e], &stations[i], y);
         }
         for (int f = 0; f < 2 * WI_FIELDS; f++)
             out[f * count + i] = y[f];

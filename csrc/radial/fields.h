@@ -2,17 +2,22 @@
 #ifndef WI_FIELDS_H
 #define WI_FIELDS_H
 
+#include <stdint.h>
+
 #include "modes.h"
 
-/* What wi_solve_modes returned, with the vectors in one array. */
+/* One eigenvector of a wi_group. */
+typedef struct {
+    const unsigned char *shapes;
+    const double *values;
+} wi_vector;
+
+/* Some of what wi_solve_modes returned for the mesh. */
 typedef struct {
     size_t count;
     const double *l;
-    const double *properties;    /* [count][WI_PROPERTIES] */
-    const unsigned char *shapes; /* [count][elements] */
-    const int64_t *start;        /* [count] where each vector begins in `vectors` */
-    const double *vectors;
-    size_t length; /* of `vectors` */
+    const double *properties; /* [count][WI_PROPERTIES] */
+    const wi_vector *vector;  /* [count] */
 } wi_mode_set;
 
 typedef struct {

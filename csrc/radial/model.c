@@ -130,3 +130,21 @@ double wi_stoneley_speed(const wi_model *model, double r) {
         wi_model_sample(model, interval[side], r, sample[side]);
     return scholte_root(sample[fluid], sample[!fluid]);
 }
+
+double wi_greatest_buoyancy(const wi_model *model, double r) {
+    enum { STEPS = 100 };
+    double greatest = 0, below[WI_SAMPLE] = {[WI_L] = 1}, here[WI_SAMPLE];
+    for (int i = 1; i <= STEPS && r > 0; i++) {
+        double at = r * ((double)i / STEPS);
+        wi_model_sample(model, wi_model_interval(model, at, 0), at, here);
+        if (here[WI_L] == 0 && below[WI_L] == 0) {
+            double rise = log(here[WI_RHO] / below[WI_RHO]) * STEPS / r;
+            double adiabatic = (here[WI_RHO] * here[WI_GRAVITY] / here[WI_C] +
+                                below[WI_RHO] * below[WI_GRAVITY] / below[WI_C]) /
+                               2;
+            greatest = wi_max(greatest, -here[WI_GRAVITY] * (rise + adiabatic));
+        }
+        memcpy(below, here, sizeof here);
+    }
+    return greatest;
+}

@@ -32,6 +32,9 @@ int wi_is_fluid(const wi_model *model, int interval);
 /* The Stoneley speed at radius r if a fluid meets a solid there, or else 0. */
 double wi_stoneley_speed(const wi_model *model, double r);
 
+/* The greatest square of the buoyancy frequency in the fluid under radius r, or 0. */
+double wi_greatest_buoyancy(const wi_model *model, double r);
+
 /* With x the attenuation law's dispersion at a frequency, the moduli there are
  * set[ELASTIC] + x set[DISPERSIVE], and their imaginary parts set[LOSS] + x set[LOSS_DISPERSIVE].
  */

@@ -6,6 +6,7 @@
 #include "modes.h"
 
 #include <math.h>
+#include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -228,32 +229,27 @@ static void store_properties(const workspace *w, int lane, double l, const wi_st
     out[WI_OUTER_CORE] = energies->outer_core[lane];
 }
 
-/* Keep a group's vectors, one after another. The sign makes U, or a toroidal mode's W, positive at
- * the top. */
-static wi_status store_vectors(const workspace *w, int lanes, wi_solutions out, size_t first) {
-    const wi_plan *plan = &w->plan;
-    int elements = w->problems.mesh->elements;
-    double *vector = out.group[first / WI_LANES] = malloc(lanes * sizeof(double[plan->size]));
-    if (!vector)
-        return WI_NO_MEMORY;
-    int top = plan->size - w->problems.mesh->fields;
-    for (int lane = 0; lane < lanes; lane++, vector += plan->size) {
-        double scale = copysign(w->problems.scale[lane], w->problems.vector[top][lane]);
-        for (int i = 0; i < plan->size; i++)
-            vector[i] = scale * w->problems.vector[i][lane];
-        out.size[first + lane] = plan->size;
-        memcpy(out.shapes + (first + lane) * elements, plan->shapes, (size_t)elements);
+/* The sign makes U, or a toroidal mode's W, positive at the top. */
+static wi_group *store_vectors(const workspace *w, int lanes) {
+    const wi_problems *p = &w->problems;
+    wi_group header = {lanes, w->plan.size, p->mesh->elements};
+    wi_group *group = malloc(wi_group_bytes(&header));
+    if (!group)
+        return NULL;
+    *group = header;
+    memcpy(wi_group_shapes(group), w->plan.shapes, (size_t)header.elements);
+    double *vector = group->values;
+    for (int lane = 0; lane < lanes; lane++, vector += header.size) {
+        double scale = copysign(p->scale[lane], p->vector[header.size - p->mesh->fields][lane]);
+        for (int i = 0; i < header.size; i++)
+            vector[i] = scale * p->vector[i][lane];
     }
-    return WI_OK;
+    return group;
 }
 
 /* The request in a lane; spare lanes of the last group repeat its last request. */
 static size_t request_in(size_t first, int lane, size_t count) {
     return first + lane < count ? first + lane : count - 1;
-}
-
-static int lanes_in(size_t first, size_t count) {
-    return count - first < WI_LANES ? (int)(count - first) : WI_LANES;
 }
 
 /* Too few unknowns can only raise a frequency, so a mode found within the plan's reach is right,
@@ -300,7 +296,7 @@ static wi_status solve_group(workspace *w, wi_requests in, wi_solutions out, siz
     if (status)
         return status;
     w->code->energies(&w->problems, &energies);
-    int lanes = lanes_in(first, in.count);
+    int lanes = in.count - first < WI_LANES ? (int)(in.count - first) : WI_LANES;
     for (int lane = 0; lane < lanes; lane++) {
         size_t mode = first + lane;
         double *properties = out.properties + mode * WI_PROPERTIES;
@@ -310,7 +306,9 @@ static wi_status solve_group(workspace *w, wi_requests in, wi_solutions out, siz
         else if (!isfinite(properties[WI_OMEGA]))
             return WI_NO_CONVERGENCE;
     }
-    return store_vectors(w, lanes, out, first);
+    if (out.group && !(out.group[first / WI_LANES] = store_vectors(w, lanes)))
+        return WI_NO_MEMORY;
+    return WI_OK;
 }
 
 wi_status wi_solve_modes(const wi_mesh *mesh, wi_requests requests, wi_solutions solutions) {
@@ -325,13 +323,6 @@ wi_status wi_solve_modes(const wi_mesh *mesh, wi_requests requests, wi_solutions
         workspace_free(&w);
     }
     return (wi_status)worst;
-}
-
-void wi_join_vectors(wi_solutions solutions, size_t count, const int64_t *start, double *out) {
-    WI_OMP(parallel for if (count > 16 * WI_LANES))
-    for (size_t first = 0; first < count; first += WI_LANES)
-        memcpy(out + start[first], solutions.group[first / WI_LANES],
-               lanes_in(first, count) * sizeof(double[solutions.size[first]]));
 }
 
 static void count_group(workspace *w, size_t count, const double *l, const double *omega,

@@ -6,8 +6,6 @@
 #ifndef WI_MODES_H
 #define WI_MODES_H
 
-#include <stdint.h>
-
 #include "plan.h"
 
 enum { WI_LANES = 8 };
@@ -37,19 +35,26 @@ typedef struct {
     int rigid_core; /* solve the mantle alone, on a rigid base */
 } wi_requests;
 
-/* Eigenvectors, scaled so that the integral of rho (U^2 + V^2) r^2 dr is 1. */
+/* The eigenvectors of up to WI_LANES consecutive requests, in one block of memory. They are scaled
+ * so that the integral of rho (U^2 + V^2) r^2 dr is 1. */
 typedef struct {
-    double *properties;    /* [count][WI_PROPERTIES] */
-    unsigned char *shapes; /* [count][elements], as in wi_plan */
-    int *size;             /* [count] */
-    /* The vectors of each WI_LANES requests. NULL on entry; the caller frees each, even after a
-     * failure. */
-    double **group;
+    int modes, size, elements;
+    double values[]; /* [modes][size], and then the plan's shapes[elements] as bytes */
+} wi_group;
+
+static inline size_t wi_group_bytes(const wi_group *group) {
+    return sizeof *group + sizeof(double) * group->modes * group->size + group->elements;
+}
+
+static inline unsigned char *wi_group_shapes(const wi_group *group) {
+    return (unsigned char *)(group->values + (size_t)group->modes * group->size);
+}
+
+typedef struct {
+    double *properties; /* [count][WI_PROPERTIES] */
+    wi_group **group;   /* each NULL on entry, for the caller to free; or NULL to keep no vectors */
 } wi_solutions;
 
 wi_status wi_solve_modes(const wi_mesh *mesh, wi_requests requests, wi_solutions solutions);
-
-/* Copy every vector to `out`, where `start` is the sum of the sizes before each. */
-void wi_join_vectors(wi_solutions solutions, size_t count, const int64_t *start, double *out);
 
 #endif

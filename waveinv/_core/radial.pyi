@@ -3,13 +3,24 @@ from numpy.typing import ArrayLike, NDArray
 
 from waveinv._arrays import Floats, Ints
 
+RAY_DOUBT: float
+
 def best_simd() -> int: ...
 def threads() -> int: ...
+def hermite(
+    order: Floats,
+    omega: Floats,
+    slope: Floats,
+    left: NDArray[np.intp],
+    right: NDArray[np.intp],
+    at: Floats,
+) -> Floats: ...
 
 class Splines:
     def __init__(self, radius: Floats, values: Floats) -> None: ...
     def sample(self, radius: ArrayLike, above: ArrayLike) -> Floats: ...
     def stoneley_speed(self, radius: float) -> float: ...
+    def greatest_buoyancy(self, radius: float) -> float: ...
 
 class Mesh:
     def __init__(
@@ -26,6 +37,7 @@ class Mesh:
     @property
     def elements(self) -> int: ...
     def count(self, order: ArrayLike, omega: ArrayLike) -> Ints: ...
+    def guess(self, order: Floats, rank: Ints, along_branches: bool) -> Floats: ...
     def solve(
         self,
         order: ArrayLike,
@@ -34,7 +46,7 @@ class Mesh:
         doubt: float,
         rough: bool,
         rigid_core: bool,
-    ) -> tuple[Floats, NDArray[np.uint8], NDArray[np.int64], Floats]: ...
+    ) -> tuple[Floats, NDArray[np.object_], NDArray[np.uint8]]: ...
 
 class Survey:
     def __init__(
@@ -42,9 +54,8 @@ class Survey:
         mesh: Mesh,
         order: Floats,
         properties: Floats,
-        shapes: NDArray[np.uint8],
-        start: ArrayLike,
-        vectors: Floats,
+        groups: NDArray[np.object_],
+        lanes: NDArray[np.uint8],
         radius: ArrayLike,
         above: ArrayLike,
     ) -> None: ...

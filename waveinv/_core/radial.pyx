@@ -2,14 +2,15 @@
 """Spherical models and their normal modes; csrc/radial has the definitions."""
 
 from libc.stdint cimport int64_t
-from libc.stdlib cimport calloc, free
+from libc.stdlib cimport calloc, free, malloc
+from libc.string cimport memcpy
 
 include "common.pxi"
 
 
 cdef extern from "radial/fields.h" nogil:
     enum:
-        WI_COLUMNS, WI_SAMPLE, WI_PROPERTIES, WI_FIELDS, WI_KERNELS, WI_SHAPES, WI_LANES
+        WI_COLUMNS, WI_SAMPLE, WI_PROPERTIES, WI_FIELDS, WI_KERNELS, WI_LANES
     ctypedef enum wi_simd:
         pass
     ctypedef enum wi_kind:
@@ -40,19 +41,22 @@ cdef extern from "radial/fields.h" nogil:
         double doubt
         int rough
         int rigid_core
+    ctypedef struct wi_group:
+        int modes
+        int size
+        int elements
+        double *values
     ctypedef struct wi_solutions:
         double *properties
-        unsigned char *shapes
-        int *size
-        double **group
+        wi_group **group
+    ctypedef struct wi_vector:
+        const unsigned char *shapes
+        const double *values
     ctypedef struct wi_mode_set:
         size_t count
         const double *l
         const double *properties
-        const unsigned char *shapes
-        const int64_t *start
-        const double *vectors
-        size_t length
+        const wi_vector *vector
     ctypedef struct wi_points:
         size_t count
         const double *radius
@@ -71,15 +75,30 @@ cdef extern from "radial/fields.h" nogil:
     int wi_model_interval(const wi_model *, double, int)
     void wi_model_sample(const wi_model *, int, double, double *)
     double wi_stoneley_speed(const wi_model *, double)
+    double wi_greatest_buoyancy(const wi_model *, double)
     wi_status wi_mesh_init(wi_mesh *, const wi_model *, wi_mesh_settings)
     void wi_mesh_free(wi_mesh *)
     wi_status wi_count_modes(
         const wi_mesh *, size_t, const double *, const double *, int *)
     wi_status wi_solve_modes(const wi_mesh *, wi_requests, wi_solutions)
-    void wi_join_vectors(wi_solutions, size_t, const int64_t *, double *)
+    size_t wi_group_bytes(const wi_group *)
+    unsigned char *wi_group_shapes(const wi_group *)
     wi_status wi_eigenfunctions(const wi_mesh *, wi_mode_set, wi_points, double *)
     wi_status wi_kernels(const wi_mesh *, wi_mode_set, wi_points, size_t, double *)
     wi_status wi_integrate_kernels(const wi_mesh *, wi_mode_set, wi_points, wi_weights, double *)
+
+cdef extern from "radial/guesses.h" nogil:
+    const double WI_RAY_DOUBT
+    void wi_guess_by_rays(const wi_mesh *, size_t, const double *, const int *, double *)
+    wi_status wi_guess_along_branches(
+        const wi_mesh *, size_t, const double *, const int *, double *)
+
+cdef extern from "spline.h" nogil:
+    void wi_hermite(double, double, double, double, double, double *)
+    double wi_cubic(const double *, double)
+
+
+RAY_DOUBT = WI_RAY_DOUBT
 
 
 def best_simd():
@@ -93,6 +112,27 @@ def threads():
 def restore_mesh(arguments, simd):
     """Another machine of a cluster may have narrower vectors."""
     return Mesh(*arguments, min(simd, best_simd()))
+
+
+def hermite(order, omega, slope, left, right, at):
+    """The cubic through the modes `left` and `right` at the orders `at`, kept within reason."""
+    cdef const double[:] x = doubles(order), y = doubles(omega), s = doubles(slope)
+    cdef const double[:] places = doubles(at)
+    cdef const Py_ssize_t[:] first = left, last = right
+    require(x.shape[0] == y.shape[0] == s.shape[0])
+    require(first.shape[0] == last.shape[0] == places.shape[0])
+    result = np.empty(places.shape[0])
+    cdef double[::1] out = result
+    cdef double cubic[4]
+    cdef Py_ssize_t k, i, j
+    for k in range(places.shape[0]):
+        i, j = first[k], last[k]
+        require(0 <= i < x.shape[0] and 0 <= j < x.shape[0])
+        wi_hermite(x[j] - x[i] if x[j] > x[i] else 1, y[i], y[j], s[i], s[j], cubic)
+        out[k] = wi_cubic(cubic, places[k] - x[i])
+        if out[k] < y[i] / 2 or out[k] > 2 * y[j]:
+            out[k] = y[i] / 2 if out[k] < y[i] / 2 else 2 * y[j]
+    return result
 
 
 cdef class Splines:
@@ -126,6 +166,39 @@ cdef class Splines:
 
     def stoneley_speed(self, double radius):
         return wi_stoneley_speed(&self.model, radius)
+
+    def greatest_buoyancy(self, double radius):
+        return wi_greatest_buoyancy(&self.model, radius)
+
+
+def restore_group(bytes content, Mesh mesh not None):
+    cdef Group group = Group()
+    group.mesh, group.block = mesh, <wi_group *>malloc(len(content))
+    if not group.block:
+        raise MemoryError
+    memcpy(group.block, <const char *>content, len(content))
+    require(group.block.elements == mesh.mesh.elements)
+    return group
+
+
+cdef class Group:
+    """The eigenvectors of modes that were solved together."""
+
+    cdef Mesh mesh
+    cdef wi_group *block
+
+    def __dealloc__(self):
+        free(self.block)
+
+    def __reduce__(self):
+        require(self.block != NULL)
+        return restore_group, ((<char *>self.block)[:wi_group_bytes(self.block)], self.mesh)
+
+    @property
+    def shapes(self):
+        """The number of shape functions in use in each element."""
+        require(self.block != NULL)
+        return list(wi_group_shapes(self.block)[:self.block.elements])
 
 
 cdef class Mesh:
@@ -170,64 +243,81 @@ cdef class Mesh:
         check(status)
         return result
 
+    def guess(self, order, rank, bint along_branches):
+        cdef const double[::1] ls = doubles(order)
+        cdef const int[::1] ranks = np.ascontiguousarray(rank, dtype=np.intc)
+        require(ranks.shape[0] == ls.shape[0])
+        result = np.empty(ls.shape[0])
+        cdef double[::1] omega = result
+        cdef wi_status status = WI_OK
+        with nogil:
+            if along_branches:
+                status = wi_guess_along_branches(
+                    &self.mesh, ls.shape[0], &ls[0], &ranks[0], &omega[0])
+            else:
+                wi_guess_by_rays(&self.mesh, ls.shape[0], &ls[0], &ranks[0], &omega[0])
+        check(status)
+        return result
+
     def solve(self, order, rank, guess, double doubt, bint rough, bint rigid_core):
+        """Each mode's properties, its `Group`, and its place in that."""
         cdef const double[::1] ls = doubles(order), guesses = doubles(guess)
         cdef const int[::1] ranks = np.ascontiguousarray(rank, dtype=np.intc)
-        cdef Py_ssize_t i, count = ls.shape[0], groups = count // WI_LANES + 1, length = 0
+        cdef Py_ssize_t i, count = ls.shape[0], blocks = (count + WI_LANES - 1) // WI_LANES
         require(ranks.shape[0] == guesses.shape[0] == count)
-        arrays = (np.empty((count, WI_PROPERTIES)),
-                  np.empty((count, self.mesh.elements), dtype=np.uint8),
-                  np.empty(count, dtype=np.int64))
-        cdef double[:, ::1] properties = arrays[0]
-        cdef unsigned char[:, ::1] shapes = arrays[1]
-        cdef int64_t[::1] start = arrays[2]
-        cdef int[::1] size = np.empty(count, dtype=np.intc)
-        cdef double[::1] joined
+        table = np.empty((count, WI_PROPERTIES))
+        cdef double[:, ::1] properties = table
+        cdef list groups = [Group.__new__(Group) for _ in range(blocks)]
         cdef wi_requests requests = wi_requests(
             count, &ls[0], &ranks[0], &guesses[0], doubt, rough, rigid_core)
-        cdef double **group = <double **>calloc(groups, sizeof(double *))
-        if not group:
+        cdef wi_group **block = <wi_group **>calloc(blocks + 1, sizeof(wi_group *))
+        if not block:
             raise MemoryError
-        cdef wi_solutions solutions = wi_solutions(
-            &properties[0, 0], &shapes[0, 0], &size[0], group)
+        cdef wi_solutions solutions = wi_solutions(&properties[0, 0], block)
         cdef wi_status status
-        try:
-            with nogil:
-                status = wi_solve_modes(&self.mesh, requests, solutions)
-            check(status)
-            for i in range(count):
-                start[i] = length
-                length += size[i]
-            joined = vectors = np.empty(length)
-            wi_join_vectors(solutions, count, &start[0], &joined[0])
-        finally:
-            for i in range(groups):
-                free(group[i])
-            free(group)
-        return *arrays, vectors
+        with nogil:
+            status = wi_solve_modes(&self.mesh, requests, solutions)
+        cdef Group group
+        for i, group in enumerate(groups):
+            group.mesh, group.block = self, block[i]
+        free(block)
+        check(status)
+        owners = np.fromiter(groups, object, blocks).repeat(WI_LANES)[:count]
+        return table, owners, np.arange(count).astype(np.uint8) % <int>WI_LANES
 
 
 cdef class Survey:
     """Solved modes, and the points at which they are to be evaluated."""
 
     cdef Mesh owner
+    cdef wi_vector *vector
     cdef wi_mode_set modes
     cdef wi_points points
     cdef tuple arrays  # keeps alive what those borrow
 
-    def __cinit__(self, Mesh mesh not None, order, properties, shapes, start, vectors, radius, above):
-        cdef const double[::1] ls = doubles(order), values = doubles(vectors), r = doubles(radius)
+    def __cinit__(self, Mesh mesh not None, order, properties, groups, lanes, radius, above):
+        cdef const double[::1] ls = doubles(order), r = doubles(radius)
         cdef const double[:, ::1] table = doubles(properties)
-        cdef const unsigned char[:, ::1] used = np.ascontiguousarray(shapes)
-        cdef const int64_t[::1] starts = np.ascontiguousarray(start, dtype=np.int64)
+        cdef const unsigned char[::1] lane = np.ascontiguousarray(lanes, dtype=np.uint8)
         cdef const unsigned char[::1] side = np.ascontiguousarray(above, dtype=np.uint8)
-        require(table.shape[0] == used.shape[0] == starts.shape[0] == ls.shape[0])
-        require(table.shape[1] == WI_PROPERTIES and used.shape[1] == mesh.mesh.elements)
-        require(side.shape[0] == r.shape[0] and shapes.max(initial=0) <= WI_SHAPES)
-        self.owner, self.arrays = mesh, (ls, values, r, table, used, starts, side)
-        self.modes = wi_mode_set(
-            ls.shape[0], &ls[0], &table[0, 0], &used[0, 0], &starts[0], &values[0], values.shape[0])
+        cdef list owners = groups.tolist()
+        require(table.shape[0] == len(owners) == lane.shape[0] == ls.shape[0])
+        require(table.shape[1] == WI_PROPERTIES and side.shape[0] == r.shape[0])
+        self.owner, self.arrays = mesh, (ls, r, table, side, owners)
+        self.vector = <wi_vector *>calloc(len(owners) + 1, sizeof(wi_vector))
+        if not self.vector:
+            raise MemoryError
+        cdef Group group
+        cdef Py_ssize_t i
+        for i, group in enumerate(owners):
+            require(group is not None and group.mesh is mesh and lane[i] < group.block.modes)
+            self.vector[i] = wi_vector(
+                wi_group_shapes(group.block), group.block.values + lane[i] * group.block.size)
+        self.modes = wi_mode_set(ls.shape[0], &ls[0], &table[0, 0], self.vector)
         self.points = wi_points(r.shape[0], &r[0], &side[0])
+
+    def __dealloc__(self):
+        free(self.vector)
 
     def eigenfunctions(self):
         result = np.empty((self.modes.count, 2 * WI_FIELDS, self.points.count))

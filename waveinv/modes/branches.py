@@ -88,7 +88,7 @@ def _survey(solver: Solver, limits: Limits, count: int | None, fastest: float) -
     guess = solver.rough_guess(order, labels)
     within = (guess < solver.omega_max) | (order == first)
     order, labels, guess = order[within], labels[within].astype(np.intc), guess[within]
-    nodes = solver.scout(order, labels, guess, rigid_core=True)
+    nodes = solver.scout(order, labels, guess)
     return _merge([(nodes, labels)], count, limits)
 
 

@@ -1,4 +1,4 @@
-"""Finding every mode in a band: count them first, then solve from coarse to fine in l."""
+"""Finding every mode in a band: count them first, then solve them."""
 
 from collections.abc import Callable
 
@@ -7,15 +7,12 @@ import numpy as np
 from waveinv._arrays import Floats, Ints
 from waveinv.earth.model import Model
 from waveinv.errors import InputError, WaveinvError
-from waveinv.modes.solver import ModeType, Solutions, Solver, hermite
+from waveinv.modes.solver import ModeType, Solutions, Solver
 
 MAX_MODES = 1_000_000
 
 #: Modes are counted a little beyond the band, so that the count's own error loses none.
 _MARGIN = 1e-3
-
-#: Every so-manieth mode of a branch is first solved coarsely, to guide the rest.
-_STRIDE = 8
 
 #: Modes to a call of the C solver, so that an interrupt is noticed and progress can be shown.
 _CHUNK = 8192
@@ -70,30 +67,13 @@ def _list_modes(
     return orders[column], wanted[row]
 
 
-def _guesses(solver: Solver, order: Floats, rank: Ints) -> Floats:
-    """Close frequencies for modes that are sorted by rank and then order, from a few of them."""
-    index = np.arange(len(order))
-    opens = np.ones(len(order) + 1, dtype=bool)
-    opens[1:-1] = (rank[1:] != rank[:-1]) | (order[1:] > order[:-1] + 8)
-    place = index - np.maximum.accumulate(index * opens[:-1])
-    chosen = np.flatnonzero(opens[1:] | (place % _STRIDE == 0))
-    # Modes of like order and rank need like meshes.
-    sequence = np.lexsort((rank[chosen], order[chosen] // (2 * _STRIDE)))
-    at = chosen[sequence]
-    rough = solver.rough_guess(order[at], rank[at])
-    known = solver.scout(order[at], rank[at], rough, rigid_core=False)
-    row, right = np.argsort(sequence), np.searchsorted(chosen, index)
-    guess = hermite(known, row[right - (chosen[right] > index)], row[right], order)
-    return np.where(np.isnan(guess), solver.omega_max, guess)
-
-
 def _solve_listed(
     solver: Solver, order: Floats, rank: Ints, progress: Progress | None
 ) -> Solutions:
-    guess, parts = _guesses(solver, order, rank), []
+    parts = []
     for first in range(0, max(len(order), 1), _CHUNK):
-        chunk = slice(first, first + _CHUNK)
-        parts.append(solver.solve(order[chunk], rank[chunk], guess[chunk]))
+        chunk = order[first : first + _CHUNK], rank[first : first + _CHUNK]
+        parts.append(solver.solve(*chunk, solver.close_guess(*chunk)))
         if progress and len(order):
             progress(first + len(parts[-1]), len(order))
     return Solutions.join(parts)
@@ -101,16 +81,9 @@ def _solve_listed(
 
 def _check_stratification(model: Model, modes: Solutions) -> None:
     """Ranks assume that every gravity mode of the core lies below the seismic ones."""
-    radius = model.core_radius_km / 100 * np.arange(1, 101)
-    _, bulk, _, shear, _, density, _, _, gravity = model._splines.sample(radius, [False] * 100).T
-    fluid = shear[1:] + shear[:-1] == 0
-    if not len(modes) or not fluid.any():
-        return
-    adiabatic = density * gravity / bulk
-    rise = np.log(density[1:] / density[:-1]) / radius[0]
-    buoyancy = (-gravity[1:] * (rise + (adiabatic[1:] + adiabatic[:-1]) / 2))[fluid]
-    if modes.omega.min() ** 2 < buoyancy.max():
-        limit = 1e3 * np.sqrt(buoyancy.max()) / (2 * np.pi)
+    buoyancy = model._splines.greatest_buoyancy(model.core_radius_km)
+    if len(modes) and modes.omega.min() ** 2 < buoyancy:
+        limit = 1e3 * np.sqrt(buoyancy) / (2 * np.pi)
         raise WaveinvError(
             f"{model.name}: the fluid core is so stratified that gravity modes reach {limit:.2g}"
             " mHz and mix with the seismic ones; start the band above that"

@@ -24,12 +24,6 @@ MODE_TYPES: tuple[ModeType, ...] = ("S", "T", "R")
 #: rad/s in one mHz.
 OMEGA_PER_MHZ = 2e-3 * np.pi
 
-#: The likely relative error of `Solver.rough_guess`.
-_ROUGH_DOUBT = 0.15
-
-#: Ray parameters at which τ(p) is tabulated, as shares of the greatest.
-_RAYS = np.geomspace(1, 5e-4, 50)
-
 
 class Kernel(IntEnum):
     """Rows of `Solutions.kernels`, as csrc/radial/fields.h defines them."""
@@ -106,31 +100,16 @@ class Solver:
         return self.mesh.count(order, np.full(len(order), omega))
 
     def rough_guess(self, order: Floats, rank: Ints) -> Floats:
-        """Frequencies from ray theory, where a mode's vertical phase ω τ(p) is a multiple of π."""
-        if self.type == "R":
-            return 5e-3 * (rank + 1.0)
-        slowness = self.model.surface_km / 3.6 * _RAYS
-        wavenumber = order + 0.5
-        cycles = rank + (0.25 if self.type == "T" else np.where(rank > 0, 0.0, 0.02))
-        delay = self._delay_times(slowness) + 1e-9 / slowness
-        return wavenumber / np.interp(np.pi * cycles / wavenumber, delay / slowness, slowness)
+        """Frequencies from ray theory."""
+        return self.mesh.guess(order, rank, False)
 
-    def _delay_times(self, slowness: Floats) -> Floats:
-        """τ(p) of the waves that make up the modes, for ray parameters p in s/rad."""
-        model = self.model
-        top, bottom = model.radius_km[1:], model.radius_km[:-1]
-        mantle = top > model.core_radius_km
-        waves = [model.vsv_km_s[1:] * mantle] + [model.vpv_km_s[1:]] * (self.type == "S")
-        speed = np.concatenate(waves)
-        wave = np.flatnonzero(speed)
-        shell = wave % len(top)
-        horizontal = slowness[:, None] * (2 / (top + bottom))[shell]
-        vertical = np.maximum(1 / speed[wave] ** 2 - horizontal**2, 0)
-        return np.sqrt(vertical) @ (top - bottom)[shell]
+    def close_guess(self, order: Floats, rank: Ints) -> Floats:
+        """For modes that are sorted by rank and then order, from rough solutions of a few."""
+        return self.mesh.guess(order, rank, True)
 
-    def scout(self, order: Floats, rank: Ints, guess: Floats, *, rigid_core: bool) -> Solutions:
-        """Solve from `rough_guess`, just well enough to give good guesses for other modes."""
-        found = self.mesh.solve(order, rank, guess, _ROUGH_DOUBT, True, rigid_core)
+    def scout(self, order: Floats, rank: Ints, guess: Floats) -> Solutions:
+        """Solve on a rigid core from `rough_guess`, just well enough to guide other modes."""
+        found = self.mesh.solve(order, rank, guess, radial.RAY_DOUBT, True, True)
         return Solutions(self, order, rank, *found)
 
     def solve(
@@ -158,39 +137,26 @@ class Solutions:
     order: Floats
     rank: Ints
     table: Floats
-    shapes: NDArray[np.uint8]
-    start: NDArray[np.int64]
-    vectors: Floats
+    group: NDArray[np.object_]  # which holds the eigenvector, in the place `lane`
+    lane: NDArray[np.uint8]
 
     def __len__(self) -> int:
         return len(self.order)
 
+    @property
+    def _arrays(self) -> tuple[NDArray[Any], ...]:
+        return self.order, self.rank, self.table, self.group, self.lane
+
     def __getitem__(self, index: Bools | NDArray[np.integer] | slice) -> Solutions:
         rows = np.arange(len(self))[index]
-        arrays: tuple[NDArray[Any], ...] = (
-            self.order,
-            self.rank,
-            self.table,
-            self.shapes,
-            self.start,
-        )
-        order, rank, table, shapes, start = (array.take(rows, axis=0) for array in arrays)
-        return Solutions(self.solver, order, rank, table, shapes, start, self.vectors)
+        return Solutions(self.solver, *[array.take(rows, axis=0) for array in self._arrays])
 
     @staticmethod
     def join(parts: Sequence[Solutions]) -> Solutions:
         if len(parts) == 1:
             return parts[0]
-        offsets = np.cumsum([0] + [len(part.vectors) for part in parts])
-        return Solutions(
-            parts[0].solver,
-            np.concatenate([part.order for part in parts]),
-            np.concatenate([part.rank for part in parts]),
-            np.concatenate([part.table for part in parts]),
-            np.concatenate([part.shapes for part in parts]),
-            np.concatenate([part.start + at for part, at in zip(parts, offsets, strict=False)]),
-            np.concatenate([part.vectors for part in parts]),
-        )
+        columns = zip(*(part._arrays for part in parts), strict=True)
+        return Solutions(parts[0].solver, *map(np.concatenate, columns))
 
     @property
     def omega(self) -> Floats:
@@ -259,7 +225,7 @@ class Solutions:
         return self._survey(radius_km, above).integrals(row, column, value, columns)
 
     def _survey(self, radius_km: Floats, above: Bools) -> radial.Survey:
-        modes = (self.order, self.table, self.shapes, self.start, self.vectors)
+        modes = (self.order, self.table, self.group, self.lane)
         return radial.Survey(self.solver.mesh, *modes, radius_km, above)
 
 
@@ -267,9 +233,4 @@ def hermite(
     known: Solutions, left: NDArray[np.intp], right: NDArray[np.intp], at: Floats
 ) -> Floats:
     """ω at the orders `at`, from the cubic through two known modes of each one's branch."""
-    width = known.order[right] - known.order[left]
-    t = (at - known.order[left]) / np.where(width > 0, width, 1)
-    low, high, slope = known.omega[left], known.omega[right], known.slope
-    rise = high - low
-    bend = (1 - t) * (slope[left] * width - rise) - t * (slope[right] * width - rise)
-    return np.clip(low + t * rise + t * (1 - t) * bend, 0.5 * low, 2 * high)
+    return radial.hermite(known.order, known.omega, known.slope, left, right, at)
