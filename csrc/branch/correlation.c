@@ -80,20 +80,23 @@ wi_status wi_correlate(wi_simd simd, size_t filters, const double *filter, size_
     return WI_OK;
 }
 
-wi_status wi_resample(int nodes, const double *x, size_t columns, const double *table, size_t count,
-                      const double *at, double *out) {
+wi_status wi_resample(int nodes, const double *x, size_t columns, const double *table,
+                      wi_samples to) {
     double *slope = malloc(nodes * (columns + 1) * sizeof(double));
     if (!slope)
         return WI_NO_MEMORY;
     wi_spline_slopes(nodes, x, columns, table, slope, slope + nodes * columns);
-    for (size_t j = 0; j < count; j++, out += columns) {
-        int i = wi_find_interval(nodes, x, at[j]);
+    for (size_t j = 0; j < to.count; j++) {
+        double scale = to.scale[j], *restrict out = to.out + j * to.stride;
+        if (scale == 0)
+            continue;
+        int i = wi_find_interval(nodes, x, to.at[j]);
         double h = x[i + 1] - x[i];
-        wi_blend w = wi_hermite_blend(h, wi_min(wi_max(at[j] - x[i], 0), h));
+        wi_blend w = wi_hermite_blend(h, wi_min(wi_max(to.at[j] - x[i], 0), h));
         const double *y = table + i * columns, *s = slope + i * columns;
         for (size_t c = 0; c < columns; c++)
-            out[c] = y[c] + w.rise * (y[columns + c] - y[c]) + w.leave * s[c] +
-                     w.arrive * s[columns + c];
+            out[c] = scale * (y[c] + w.rise * (y[columns + c] - y[c]) + w.leave * s[c] +
+                              w.arrive * s[columns + c]);
     }
     free(slope);
     return WI_OK;

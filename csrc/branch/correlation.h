@@ -13,9 +13,16 @@ wi_status wi_correlate(wi_simd simd, size_t filters, const double *filter, size_
                        size_t traces, const double *trace, size_t lags, const double *weight,
                        double *out);
 
-/* Spline the columns of table[nodes][columns], given at increasing x, to the points `at`, as
- * out[count][columns]. Points beyond the ends take the end values. */
-wi_status wi_resample(int nodes, const double *x, size_t columns, const double *table, size_t count,
-                      const double *at, double *out);
+typedef struct {
+    size_t count;
+    const double *at, *scale; /* [count]; a point with a scale of 0 is left as it is */
+    size_t stride;            /* doubles from one point's columns to the next one's */
+    double *out;
+} wi_samples;
+
+/* Spline the columns of table[nodes][columns], given at increasing x, to some points, and scale
+ * them. Points beyond the ends take the end values. */
+wi_status wi_resample(int nodes, const double *x, size_t columns, const double *table,
+                      wi_samples to);
 
 #endif

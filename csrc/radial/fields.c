@@ -43,14 +43,6 @@ static void unpack(const wi_mesh *mesh, wi_mode_set modes, size_t mode, int lowe
             }
 }
 
-static int lowest_element(const wi_mesh *mesh, const wi_station *stations, size_t count) {
-    int lowest = mesh->elements;
-    for (size_t i = 0; stations && i < count; i++)
-        if (stations[i].element >= 0 && stations[i].element < lowest)
-            lowest = stations[i].element;
-    return lowest;
-}
-
 /* y is U, V, P, U', V', P', from the n shape functions of the station's element. A radial mode's P
  * itself is left at 0: nothing depends on it. */
 static void evaluate(const wi_mesh *mesh, const double *vector, size_t n, const wi_station *s,
@@ -125,12 +117,14 @@ static void perturb(const double *sample, int fluid, int parameter, double step,
     }
 }
 
-static void find_sensitivity(const wi_mesh *mesh, const wi_station *s, double (*legendre)[WI_NODES],
-                             wi_sensitivity *out) {
+static void find_sensitivity(const wi_mesh *mesh, const wi_station *s, unsigned wanted,
+                             double (*legendre)[WI_NODES], wi_sensitivity *out) {
     const wi_element *element = &mesh->element[s->element];
     const double step = 1e-5; /* the moduli are rational functions: this is good to 1e-10 */
     wi_moduli_sets(s->sample, mesh->settings.stiffening, out->set);
     for (int p = 0; p < WI_PARAMETERS; p++) {
+        if (!(wanted >> p & 1))
+            continue;
         double column[WI_COLUMNS], set[2][WI_SETS][WI_MODULI];
         for (int side = 0; side < 2; side++) {
             perturb(s->sample, element->fluid, p, side ? step : -step, column);
@@ -146,6 +140,8 @@ static void find_sensitivity(const wi_mesh *mesh, const wi_station *s, double (*
         wi_isotropic(wi_bulk(out->set[i]), 0, out->lossy[1][i]);
     }
 
+    if (!(wanted & WI_PULLED) || mesh->settings.kind == WI_TOROIDAL)
+        return;
     /* The integral of P_j from x to 1 is (P_{j-1} - P_{j+1}) / (2j + 1). */
     double half = (element->top - element->bottom) / 2, p[WI_NODES + 1];
     wi_legendre(WI_NODES + 1, (s->r - element->bottom) / half - 1, p);
@@ -157,6 +153,24 @@ static void find_sensitivity(const wi_mesh *mesh, const wi_station *s, double (*
     }
 }
 
+/* Without weights, every kernel is wanted. */
+static void mark_wanted(wi_survey *s, const wi_weights *weights) {
+    for (size_t i = 0; i < s->count; i++)
+        s->wanted[i] = weights ? 0 : ~0u;
+    for (size_t i = 0; weights && i < weights->count; i++) {
+        size_t row = (size_t)weights->row[i];
+        s->wanted[row % s->count] |= 1u << row / s->count;
+    }
+    s->lowest = s->lowest_pulled = s->mesh->elements;
+    for (size_t i = 0; i < s->count; i++) {
+        int e = s->stations[i].element, pulls = s->mesh->settings.kind != WI_TOROIDAL;
+        if (e >= 0 && e < s->lowest)
+            s->lowest = e;
+        if (e >= 0 && e < s->lowest_pulled && pulls && s->wanted[i] & WI_PULLED)
+            s->lowest_pulled = e;
+    }
+}
+
 static void prepare_survey(wi_survey *s) {
     const wi_mesh *mesh = s->mesh;
     double legendre[WI_NODES][WI_NODES];
@@ -164,8 +178,8 @@ static void prepare_survey(wi_survey *s) {
         wi_legendre(WI_NODES, mesh->node[q], legendre[q]);
     for (size_t i = 0; i < s->count; i++)
         if (s->stations[i].element >= 0)
-            find_sensitivity(mesh, &s->stations[i], legendre, &s->sensitivities[i]);
-    for (int e = s->lowest; e < mesh->elements; e++)
+            find_sensitivity(mesh, &s->stations[i], s->wanted[i], legendre, &s->sensitivities[i]);
+    for (int e = s->lowest_pulled; e < mesh->elements; e++)
         for (int q = 0; q < WI_NODES; q++) {
             double bottom = mesh->element[e].bottom, h = mesh->element[e].top - bottom;
             place(mesh, bottom + h * (1 + mesh->node[q]) / 2, 1, &s->nodes[e * WI_NODES + q]);
@@ -176,6 +190,7 @@ static void prepare_survey(wi_survey *s) {
 static void load_lanes(const wi_survey *s, wi_mode_set modes, size_t first, wi_mode_lanes *lanes) {
     size_t used = (size_t)(s->mesh->elements - s->lowest);
     memset(lanes->vector + s->lowest, 0, used * sizeof *lanes->vector);
+    memset(lanes->shapes + s->lowest, 0, used);
     for (size_t lane = 0; lane < WI_LANES; lane++) {
         size_t m = first + lane < modes.count ? first + lane : modes.count - 1;
         const double *properties = modes.properties + m * WI_PROPERTIES;
@@ -184,19 +199,18 @@ static void load_lanes(const wi_survey *s, wi_mode_set modes, size_t first, wi_m
         lanes->dispersion[lane] = wi_dispersion(s->mesh, properties[WI_OMEGA], NULL);
         lanes->feedback[lane] = properties[WI_FEEDBACK];
         unpack(s->mesh, modes, m, s->lowest, WI_LANES, (double *)lanes->vector + lane);
+        for (int e = s->lowest; e < s->mesh->elements; e++)
+            if (lanes->shapes[e] < modes.vector[m].shapes[e])
+                lanes->shapes[e] = modes.vector[m].shapes[e];
     }
 }
 
-/* `kernels` is [WI_KERNELS][points], and `sum` [columns], for the modes from `first` on. */
-static void integrate(wi_weights w, wi_lanes *restrict kernels, wi_lanes *restrict sum,
-                      size_t first, size_t modes, double *out) {
-    memset(sum, 0, w.columns * sizeof *sum);
-    for (size_t i = 0; i < w.count; i++)
-        for (int lane = 0; lane < WI_LANES; lane++)
-            sum[w.column[i]][lane] += w.value[i] * kernels[w.row[i]][lane];
+/* Store sum[column] for the modes from `first` on. */
+static void store_integrals(wi_lanes *sum, size_t columns, size_t first, size_t modes,
+                            double *out) {
     for (size_t lane = 0; lane < WI_LANES && first + lane < modes; lane++)
-        for (size_t c = 0; c < w.columns; c++)
-            out[(first + lane) * w.columns + c] = sum[c][lane];
+        for (size_t c = 0; c < columns; c++)
+            out[(first + lane) * columns + c] = sum[c][lane];
 }
 
 /* The kernels themselves, or with weights their integrals. Returns whether memory ran out. */
@@ -209,20 +223,25 @@ static int survey_modes(const wi_survey *all, wi_mode_set modes, const wi_weight
         wi_mode_lanes lanes;
         lanes.vector = aligned_alloc(WI_ALIGNMENT, elements * sizeof *lanes.vector);
         lanes.pull = aligned_alloc(WI_ALIGNMENT, elements * sizeof *lanes.pull);
+        lanes.shapes = malloc(elements);
         size_t length = 1 + (weights ? rows + weights->columns : 0);
         wi_lanes *kernels = aligned_alloc(WI_ALIGNMENT, length * sizeof *kernels);
-        failed = !lanes.vector || !lanes.pull || !kernels;
+        failed = !lanes.vector || !lanes.pull || !lanes.shapes || !kernels;
         WI_OMP(for)
         for (size_t first = 0; first < modes.count; first += WI_LANES) {
             if (failed)
                 continue;
             load_lanes(all, modes, first, &lanes);
             code->kernels(all, &lanes, stride, weights ? (double *)kernels : out + first);
-            if (weights)
-                integrate(*weights, kernels, kernels + rows, first, modes.count, out);
+            if (weights) {
+                memset(kernels + rows, 0, weights->columns * sizeof *kernels);
+                code->integrate(weights, kernels, kernels + rows);
+                store_integrals(kernels + rows, weights->columns, first, modes.count, out);
+            }
         }
         free(lanes.vector);
         free(lanes.pull);
+        free(lanes.shapes);
         free(kernels);
     }
     return failed;
@@ -234,16 +253,18 @@ static wi_status survey(const wi_mesh *mesh, wi_mode_set modes, wi_points points
                      .count = points.count,
                      .stations = place_all(mesh, points),
                      .nodes = malloc((size_t)mesh->elements * WI_NODES * sizeof(wi_station)),
-                     .sensitivities = malloc((points.count + 1) * sizeof(wi_sensitivity))};
-    int failed = !all.stations || !all.nodes || !all.sensitivities;
+                     .sensitivities = malloc((points.count + 1) * sizeof(wi_sensitivity)),
+                     .wanted = malloc((points.count + 1) * sizeof(unsigned))};
+    int failed = !all.stations || !all.nodes || !all.sensitivities || !all.wanted;
     if (!failed) {
-        all.lowest = lowest_element(mesh, all.stations, all.count);
+        mark_wanted(&all, weights);
         prepare_survey(&all);
         failed = survey_modes(&all, modes, weights, stride, out);
     }
     free(all.stations);
     free(all.nodes);
     free(all.sensitivities);
+    free(all.wanted);
     return failed ? WI_NO_MEMORY : WI_OK;
 }
 

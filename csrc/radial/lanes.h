@@ -48,8 +48,11 @@ typedef struct {
     /* Factor K - shift M and count its negative pivots, or replace the vector x by y, or both. */
     void (*step)(wi_problems *, int parts, wi_step *);
     void (*energies)(const wi_problems *, wi_energies *);
-    /* The kernels of WI_LANES modes, as out[kernel][point][lane] with `stride` doubles to a row. */
+    /* The wanted kernels of WI_LANES modes, as out[kernel][point][lane] with `stride` doubles to a
+     * row. */
     void (*kernels)(const wi_survey *, const wi_mode_lanes *, size_t stride, double *out);
+    /* Add weighted kernels[kernel][point] to sum[column]. */
+    void (*integrate)(const wi_weights *, wi_lanes *kernels, wi_lanes *sum);
     /* out[i][j] += sum over q < depth of left[i][q] right[q][j], for i and j below WI_SHAPES. */
     void (*multiply)(int depth, wi_table left, wi_table right, wi_table out);
 } wi_lane_code;

@@ -6,6 +6,9 @@
 
 enum { WI_ALIGNMENT = 64, WI_PARAMETERS = WI_KERNEL_LOSS_KAPPA + 1 };
 
+/* The kernels that involve gravity at every radius above. */
+enum { WI_PULLED = 1 << WI_KERNEL_DENSITY | 1 << WI_KERNEL_BOUNDARY };
+
 typedef double wi_lanes[WI_LANES];
 
 /* A radius, with the model and the shape functions there. */
@@ -26,15 +29,18 @@ typedef struct {
 typedef struct {
     const wi_mesh *mesh;
     size_t count;
-    wi_station *stations, *nodes;  /* [count], and [elements][WI_NODES] from `lowest` up */
+    wi_station *stations, *nodes;  /* [count], and [elements][WI_NODES] from `lowest_pulled` up */
     wi_sensitivity *sensitivities; /* [count] */
+    unsigned *wanted;              /* [count] a bit for each kernel that is to be found */
     int lowest;                    /* element with a station */
+    int lowest_pulled;             /* element with one that needs WI_PULLED */
 } wi_survey;
 
 typedef struct {
     _Alignas(WI_ALIGNMENT) wi_lanes k;
     wi_lanes square, dispersion, feedback;    /* square is omega^2 */
     wi_lanes (*vector)[WI_FIELDS][WI_SHAPES]; /* [elements] */
+    unsigned char *shapes;                    /* [elements] the most that any of the modes uses */
     wi_lanes (*pull)[WI_NODES + 1];           /* [elements]; scratch */
 } wi_mode_lanes;
 

@@ -80,8 +80,13 @@ cdef extern from "branch/correlation.h" nogil:
     wi_status wi_correlate(
         wi_simd, size_t, const double *, size_t, size_t, const double *, size_t, const double *,
         double *)
-    wi_status wi_resample(
-        int, const double *, size_t, const double *, size_t, const double *, double *)
+    ctypedef struct wi_samples:
+        size_t count
+        const double *at
+        const double *scale
+        size_t stride
+        double *out
+    wi_status wi_resample(int, const double *, size_t, const double *, wi_samples)
 
 
 cdef inline complexes(array):
@@ -336,17 +341,21 @@ def correlate(filters, traces, weights, int simd):
     return result
 
 
-def resample(offsets, x, table, at):
+def resample(offsets, x, table, at, scale, double[:, :, ::1] out not None, Py_ssize_t first):
+    """Each branch of the table, at its row of points, to out[point, first + branch, column]."""
     cdef const int[::1] edges = np.ascontiguousarray(offsets, dtype=np.intc)
     cdef const double[::1] nodes = doubles(x)
-    cdef const double[:, ::1] values = doubles(table), points = doubles(at)
-    cdef Py_ssize_t i
+    cdef const double[:, ::1] values = doubles(table), points = doubles(at), scales = doubles(scale)
     require(edges.shape[0] == points.shape[0] + 1 and values.shape[0] == nodes.shape[0])
-    result = np.zeros((points.shape[0], points.shape[1], values.shape[1]))
-    cdef double[:, :, ::1] out = result
+    require(scales.shape[0] == points.shape[0] and scales.shape[1] == points.shape[1])
+    require(out.shape[0] == points.shape[1] and out.shape[2] == values.shape[1])
+    require(0 <= first <= out.shape[1] - points.shape[0])
+    cdef wi_samples to
+    cdef Py_ssize_t i
     for i in range(points.shape[0]):
         require(0 <= edges[i] <= edges[i + 1] <= nodes.shape[0])
+        to = wi_samples(out.shape[0], &points[i, 0], &scales[i, 0], out.shape[1] * out.shape[2],
+                        &out[0, first + i, 0])
         if edges[i + 1] - edges[i] >= 2:
-            check(wi_resample(edges[i + 1] - edges[i], &nodes[edges[i]], values.shape[1],
-                              &values[edges[i], 0], points.shape[1], &points[i, 0], &out[i, 0, 0]))
-    return result
+            check(wi_resample(
+                edges[i + 1] - edges[i], &nodes[edges[i]], out.shape[2], &values[edges[i], 0], to))

@@ -117,12 +117,15 @@ def _refine(table: Branches, omega_max: float, error: Floats) -> tuple[Ints, Flo
     inner = np.flatnonzero(branch[2:] == branch[:-2]) + 1
     # Halving an interval cuts a cubic's error by 16, or by 4 where branches nearly touch.
     miss = np.abs(hermite(nodes, inner - 1, inner + 1, nodes.order[inner]) - nodes.omega[inner])
-    rough = inner[miss > 8 * error[np.minimum(branch[inner], len(error) - 1)]]
-    split = np.union1d(rough - 1, rough)
-    split = split[nodes.order[split + 1] - nodes.order[split] > 2 * _NARROWEST_STEP]
+    rough = np.zeros(len(nodes), dtype=bool)
+    rough[inner] = miss > 8 * error.take(branch[inner], mode="clip")
+    wide = nodes.order[1:] - nodes.order[:-1] > 2 * _NARROWEST_STEP
+    (split,) = ((rough[1:] | rough[:-1]) & wide).nonzero()
 
-    last = table.offsets[np.unique(branch) + 1] - 1
+    last = table.offsets[1:][table.offsets[1:] > table.offsets[:-1]] - 1
     last = last[nodes.omega[last] < omega_max]
+    if not len(split) + len(last):
+        return branch[:0], nodes.order[:0]
     onward = (_OVERSHOOT * omega_max - nodes.omega[last]) / np.maximum(nodes.slope[last], 1e-12)
     middle = (nodes.order[split] + nodes.order[split + 1]) / 2
     beyond = nodes.order[last] + np.minimum(onward, 0.25 * nodes.order[last])

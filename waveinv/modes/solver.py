@@ -192,12 +192,12 @@ class Solutions:
     def outer_core_share(self) -> Floats:
         return self.table[:, 5]
 
-    @property
+    @cached_property
     def slope(self) -> Floats:
         """dω/dl along the branch."""
         return self.frozen_slope / (1 - self.feedback)
 
-    @property
+    @cached_property
     def decay(self) -> Floats:
         """α = ω / 2Q."""
         return self.omega * self.inverse_q / 2

@@ -35,7 +35,7 @@ def separates_into_orbits(arc: Arc) -> bool:
 
 def standard_fades(table: Branches) -> Floats:
     """[branch, 4]: the limits of csrc/branch/travelling.h, the same for each branch."""
-    return np.tile((*table.limits.wavenumber, *table.limits.speed), (table.count, 1))
+    return np.full((table.count, 4), (*table.limits.wavenumber, *table.limits.speed))
 
 
 @dataclass(frozen=True, eq=False)

@@ -64,13 +64,14 @@ def _curves(table: Branches, omega: Floats, count: int) -> tuple[Floats, Floats,
     """λ, α and dλ/dω of the first branches, as [branch, frequency]; NaN where one is absent."""
     nodes, offsets = table.nodes, table.offsets[: count + 1]
     columns = np.column_stack((nodes.order + 0.5, nodes.decay, 1 / nodes.slope))
-    found = np.full((count, len(omega), 3), np.nan)
-    known = core.resample(offsets, nodes.omega, columns, np.tile(omega, (len(offsets) - 1, 1)))
+    inside = np.zeros((len(offsets) - 1, len(omega)))
     for branch, (first, stop) in enumerate(itertools.pairwise(offsets)):
-        if stop - first >= 2:
-            inside = (omega >= nodes.omega[first]) & (omega <= nodes.omega[stop - 1])
-            found[branch, inside] = known[branch, inside]
-    return found[..., 0], found[..., 1], found[..., 2]
+        if stop > first:
+            inside[branch] = (omega >= nodes.omega[first]) & (omega <= nodes.omega[stop - 1])
+    found = np.full((len(omega), count, 3), np.nan)
+    core.resample(offsets, nodes.omega, columns, np.tile(omega, (len(inside), 1)), inside, found, 0)
+    wavenumber, decay, slowness = found.T
+    return wavenumber, decay, slowness
 
 
 def _set_free(

@@ -186,24 +186,21 @@ class Waves:
         types = mode_types(component)
         size = len(tables.family)
         parts = [tables.spectra(target, type) for type in types]
-        changes = []
+        spectrum = component_spectra(parts, component)[0]
+        phase = np.zeros((*spectrum.shape, size))
+        growth, first = np.zeros((*spectrum.shape, size * ("q" in tables.family.names))), 0
         for type, part in zip(types, parts, strict=True):
-            table = tables.branches[type]
-            change = core.resample(
-                table.offsets, table.nodes.order + 0.5, tables.derivatives[type], part.wavenumber
+            table, h = tables.branches[type], tables.derivatives[type]
+            nodes, time = (
+                (table.offsets, table.nodes.order + 0.5),
+                target.arc.radians[0] * part.slowness,
             )
-            change *= (target.arc.radians[0] * part.slowness)[..., None]
-            changes.append(change.swapaxes(0, 1))
-        change = changes[0] if len(changes) == 1 else np.concatenate(changes, axis=1)
-        return Waves(
-            target,
-            len(parts[0].wavenumber),
-            component_spectra(parts, component)[0],
-            change[..., :size],
-            -change[..., size:],
-            np.arange(size),
-            tables.x,
-        )
+            core.resample(*nodes, h[:, :size], part.wavenumber, time, phase, first)
+            if growth.size:
+                core.resample(*nodes, h[:, size:], part.wavenumber, -time, growth, first)
+            first += table.count
+        main = len(parts[0].wavenumber)
+        return Waves(target, main, spectrum, phase, growth, np.arange(size), tables.x)
 
     def toward(self, target: Target) -> Waves:
         """The same waves for the same record in another band, or reversed."""

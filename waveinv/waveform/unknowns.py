@@ -78,8 +78,10 @@ class Unknowns:
         target, source = waves.target, waves.target.record.source
         time, amplitude = self.time[source], self.amplitude[index]
         shape, size, lossy = waves.spectrum.shape, len(self.family), waves.growth.shape[2]
-        phase = np.empty((*shape, size + len(time)))
-        phase[..., :size], phase[..., size:] = waves.phase, -target.omega[:, None, None]
+        phase = waves.phase
+        if time:
+            phase = lengthened(phase, size + 1)
+            phase[..., size] = -target.omega[:, None]
         growth = np.zeros((*shape, (size + len(time) if lossy else 0) + len(amplitude)))
         growth[..., :lossy] = waves.growth
         if amplitude:
