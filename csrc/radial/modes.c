@@ -1,8 +1,3 @@
-/* Inverse iteration inside a bracket. By Sylvester's law the negative pivots of K - omega^2 M
- * count the modes below omega. A mode of rank n is accepted between a shift with n modes below it
- * and one with n + 1, which proves its label. One of the two will do if it is within the tolerance
- * of the mode found, since rank n then lies between them. So a good guess takes one factorisation,
- * and a fair one takes another just beyond the frequency that the first yields. */
 #include "modes.h"
 
 #include <math.h>
@@ -11,22 +6,15 @@
 #include <string.h>
 
 #include "lanes.h"
+#include "search.h"
 
 enum { MAX_STEPS = 400, MAX_PLANS = 60 };
 
-/* Relative errors in frequency at which a search may end. */
-typedef struct {
-    double plan;     /* of the unknowns */
-    double label;    /* from the one shift that shows the rank */
-    double shift;    /* from the last shift, at which the moduli were taken */
-    double residual; /* of the eigenvector */
-} tolerances;
-
-static tolerances choose_tolerances(const wi_mesh *mesh, int rough) {
+static wi_tolerances choose_tolerances(const wi_mesh *mesh, int rough) {
     double t = mesh->settings.tolerance;
     if (rough)
-        return (tolerances){1e-3, 1e-2, 1e-2, 1e-4};
-    return (tolerances){t, t, wi_min(1e-4, 100 * t + 1e-6), wi_min(3e-8, 3 * t)};
+        return (wi_tolerances){1e-3, 1e-2, 1e-2, 1e-4, 1};
+    return (wi_tolerances){t, t, wi_min(1e-4, 100 * t + 1e-6), wi_min(3e-8, 3 * t), 1e-4};
 }
 
 typedef struct {
@@ -77,8 +65,8 @@ static void set_frequency(workspace *w, int lane, double omega) {
     w->problems.dispersion[lane] = wi_dispersion(w->problems.mesh, omega, NULL);
 }
 
-/* Start some lanes from a fixed pseudo-random force, which no mode is orthogonal to. Scaling it
- * by the mass keeps thin layers, whose own modes are far above the band, from dominating. */
+/* Start some lanes from a fixed pseudo-random force. Scaling it by the root of the mass gives every
+ * mode a like share, in the inner core as in the crust. */
 WI_INLINE void seed(workspace *w, int first_lane, int lanes) {
     for (int lane = first_lane; lane < first_lane + lanes; lane++)
         w->problems.scale[lane] = 1;
@@ -92,92 +80,13 @@ WI_INLINE void seed(workspace *w, int first_lane, int lanes) {
                 double mass = f == WI_P ? 0 : mesh->element[e].matrices->mass[f][shape][shape];
                 state = state * 1664525u + 1013904223u;
                 for (int lane = first_lane; lane < first_lane + lanes; lane++)
-                    (*force)[lane] = (int32_t)state * 0x1p-31 * mass;
+                    (*force)[lane] = (int32_t)state * 0x1p-31 * sqrt(fabs(mass));
             }
 }
 
-/* The search for one mode. At most `rank` modes lie below `low`, and more lie below `high`. */
-typedef struct {
-    int rank;
-    double omega;     /* the next shift, or the answer */
-    double top;       /* the highest frequency that the plan holds to */
-    double low, high; /* high is infinite until such a shift has been tried */
-    int below_low, below_high;
-    double stride;   /* relative step with which an open bracket is widened */
-    int fresh;       /* whether the vector is still the seed */
-    double residual; /* of the last solution, or 0 */
-    int misses;      /* steps so far that did not point to this mode */
-    enum { SEARCHING, FOUND, ABOVE_TOP } state;
-} search;
-
-/* The next shift when the last step did not point to the mode. */
-static double fall_back(search *s) {
-    s->misses++;
-    if (s->low == 0 || isinf(s->high)) {
-        s->stride *= 2;
-        return s->low == 0 ? s->high / (1 + s->stride) : wi_min(s->low * (1 + s->stride), s->top);
-    }
-    /* Modes are about evenly spaced; bisecting every other time bounds the cost if they are not. */
-    double share = (s->rank + 0.5 - s->below_low) / (s->below_high - s->below_low);
-    return s->low + (s->misses % 2 ? share : 0.5) * (s->high - s->low);
-}
-
-typedef enum { STAY, MOVE, START_AGAIN } advice;
-
-/* Take in one step's findings, and choose the next shift. */
-static advice advance(search *s, int below, double overlap, double norm, tolerances allowed) {
-    double omega = s->omega;
-    int under = below <= s->rank, fresh = s->fresh;
-    *(under ? &s->low : &s->high) = omega;
-    *(under ? &s->below_low : &s->below_high) = below;
-    if (under && omega >= s->top) {
-        s->state = ABOVE_TOP;
-        return STAY;
-    }
-
-    /* The Rayleigh quotient; some mode lies within about `residual` of it. */
-    double estimate = sqrt(wi_max(omega * omega + overlap / norm, 0));
-    double move = fabs(estimate - omega), slack = 1e-11 * omega;
-    double residual = fresh ? move : sqrt(wi_max(norm - overlap * overlap, 0)) / norm / omega;
-    double rate = residual / (s->residual > 0 ? s->residual : move);
-    s->residual = residual;
-    s->fresh = 0;
-    int usable = isfinite(estimate) && norm > 0 && isfinite(norm);
-    int inside = usable && estimate >= s->low - slack && estimate <= s->high + slack;
-    int beside = inside && below == s->rank + !under;
-    int proved = (s->low > 0 && s->below_low == s->rank && s->below_high == s->rank + 1) ||
-                 (beside && move < allowed.label * omega && estimate <= s->top);
-    int close = !fresh && move < allowed.shift * omega;
-    int settled = close && residual < allowed.residual * omega;
-    if (inside && ((proved && settled) || s->high - s->low < slack)) {
-        s->state = FOUND;
-        return STAY;
-    }
-    /* Two more solutions cost less than a factorisation. */
-    if (inside && proved && close && rate < 0.1 &&
-        residual * rate * rate < allowed.residual * omega)
-        return STAY;
-
-    /* Aim just past the estimate, so as to close the bracket from the other side. A vector that
-     * keeps turning is a blend of two modes, which only narrowing the bracket tells apart. */
-    if (beside && (residual <= 2 * move || settled)) {
-        double beyond = wi_max(0.02 * move, 1e-7 * omega);
-        s->omega = under ? wi_min(estimate + beyond, (estimate + s->high) / 2)
-                         : wi_max(estimate - beyond, (estimate + s->low) / 2);
-        s->omega = wi_min(s->omega, s->top);
-        return MOVE;
-    }
-    s->omega = fall_back(s);
-    /* A vector that has locked on to another mode may hold nothing of this one. */
-    if (usable && (inside || residual >= 0.05 * move))
-        return MOVE;
-    s->fresh = 1;
-    return START_AGAIN;
-}
-
 /* Iterate until every lane has its mode or has run past the plan. A lane that has finished stays
- * at its shift, where further steps only improve its vector. */
-static wi_status iterate(workspace *w, search *searches, tolerances allowed, wi_step *step) {
+ * at its shift and is judged again, since further steps could turn it toward a close neighbour. */
+static wi_status iterate(workspace *w, wi_search *searches, wi_tolerances allowed, wi_step *step) {
     seed(w, 0, WI_LANES);
     for (int lane = 0; lane < WI_LANES; lane++)
         set_frequency(w, lane, searches[lane].omega);
@@ -188,18 +97,18 @@ static wi_status iterate(workspace *w, search *searches, tolerances allowed, wi_
         int searching = 0;
         parts = WI_SOLVE;
         for (int lane = 0; lane < WI_LANES; lane++) {
-            search *s = &searches[lane];
-            if (s->state != SEARCHING)
+            wi_search *s = &searches[lane];
+            if (s->state == WI_ABOVE_TOP)
                 continue;
             int below = (int)step->negatives[lane] - w->plan.undertones;
-            advice next = advance(s, below, step->overlap[lane], step->norm[lane], allowed);
-            if (next == START_AGAIN)
+            wi_advice next = wi_advance(s, below, step->overlap[lane], step->norm[lane], allowed);
+            if (next == WI_START_AGAIN)
                 seed(w, lane, 1);
-            if (next != STAY) {
+            if (next != WI_STAY) {
                 set_frequency(w, lane, s->omega);
                 parts |= WI_FACTOR;
             }
-            searching |= s->state == SEARCHING;
+            searching |= s->state == WI_SEARCHING;
         }
         if (!searching)
             return WI_OK;
@@ -254,11 +163,11 @@ static size_t request_in(size_t first, int lane, size_t count) {
 
 /* Too few unknowns can only raise a frequency, so a mode found within the plan's reach is right,
  * and one that is not gets a wider plan. */
-static wi_status find_group(workspace *w, wi_requests in, size_t first, search *searches,
+static wi_status find_group(workspace *w, wi_requests in, size_t first, wi_search *searches,
                             wi_step *step) {
     double limit = w->problems.mesh->settings.omega_max, l[WI_LANES], top[WI_LANES];
     double guess[WI_LANES];
-    tolerances allowed = choose_tolerances(w->problems.mesh, in.rough);
+    wi_tolerances allowed = choose_tolerances(w->problems.mesh, in.rough);
     for (int lane = 0; lane < WI_LANES; lane++) {
         size_t i = request_in(first, lane, in.count);
         l[lane] = in.l[i];
@@ -268,16 +177,16 @@ static wi_status find_group(workspace *w, wi_requests in, size_t first, search *
     for (int attempt = 0; attempt < MAX_PLANS; attempt++) {
         prepare(w, l, top, in.rigid_core, allowed.plan);
         for (int lane = 0; lane < WI_LANES; lane++)
-            searches[lane] = (search){.rank = in.rank[request_in(first, lane, in.count)],
-                                      .omega = guess[lane],
-                                      .top = top[lane],
-                                      .high = INFINITY,
-                                      .stride = in.doubt / 8};
+            searches[lane] = (wi_search){.rank = in.rank[request_in(first, lane, in.count)],
+                                         .omega = guess[lane],
+                                         .top = top[lane],
+                                         .high = INFINITY,
+                                         .stride = in.doubt / 8};
         wi_status status = iterate(w, searches, allowed, step);
         int widened = 0;
         for (int lane = 0; lane < WI_LANES; lane++) {
             guess[lane] = searches[lane].omega;
-            if (searches[lane].state == ABOVE_TOP && top[lane] < limit) {
+            if (searches[lane].state == WI_ABOVE_TOP && top[lane] < limit) {
                 top[lane] = wi_min((1.2 + 0.2 * attempt) * top[lane], limit);
                 widened = 1;
             }
@@ -289,7 +198,7 @@ static wi_status find_group(workspace *w, wi_requests in, size_t first, search *
 }
 
 static wi_status solve_group(workspace *w, wi_requests in, wi_solutions out, size_t first) {
-    search searches[WI_LANES];
+    wi_search searches[WI_LANES];
     wi_step step;
     wi_energies energies;
     wi_status status = find_group(w, in, first, searches, &step);
@@ -301,7 +210,7 @@ static wi_status solve_group(workspace *w, wi_requests in, wi_solutions out, siz
         size_t mode = first + lane;
         double *properties = out.properties + mode * WI_PROPERTIES;
         store_properties(w, lane, in.l[mode], &step, &energies, properties);
-        if (searches[lane].state == ABOVE_TOP)
+        if (searches[lane].state == WI_ABOVE_TOP)
             properties[WI_OMEGA] = NAN;
         else if (!isfinite(properties[WI_OMEGA]))
             return WI_NO_CONVERGENCE;

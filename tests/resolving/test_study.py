@@ -205,8 +205,15 @@ def test_the_errors_of_the_coarse_grid_average_out_over_many_sources():
         smooth = smooth + coarse[::10]
         exact = exact + designing._normals(paths, source, receivers[::10])
     smooth, exact = (np.trace(np.linalg.inv(n), axis1=1, axis2=2) for n in (smooth, exact))
-    print(np.abs(smooth / exact - 1))
     assert np.median(np.abs(smooth / exact - 1)) < 0.05
+
+
+def test_on_a_grid_no_candidate_counts_that_an_inversion_would_find_too_near_or_far():
+    source = replace(DEEP, latitude=0, longitude=0)
+    distance = np.r_[np.linspace(7, 9.9, 30), np.linspace(141, 143, 30), 60]
+    receivers = [wi.Receiver("XX", "G", 0, longitude) for longitude in distance]
+    normals = designing._normals(Paths(job(), PREM), source, receivers, designing._COARSE_GRID_DEG)
+    assert normals.any(axis=(1, 2)).tolist() == [False] * 60 + [True]
 
 
 def test_among_sources_a_deep_one_is_chosen_for_the_transition_zone():

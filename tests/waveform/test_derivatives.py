@@ -126,3 +126,11 @@ def test_a_late_record_peaks_at_positive_lag_and_the_adjoint_is_the_transpose(ta
     assert (correlator.adjoint(rows) @ late.T).item() == pytest.approx(
         (rows.T @ correlator.weigh(late)).item()
     )
+
+
+def test_the_matrix_of_sinusoids_is_the_inverse_fft(targets):
+    target = targets[0].narrowed(high_mhz=12)
+    spectra = np.random.default_rng(0).normal(size=(2, 3, 2 * len(target.omega))).view(complex)
+    assert target.sinusoids is not None
+    expected = replace(target, sinusoids=None).traces(spectra)
+    np.testing.assert_allclose(target.traces(spectra), expected, atol=1e-14)

@@ -79,6 +79,27 @@ def _solve_listed(
     return Solutions.join(parts)
 
 
+def _tell_twins_apart(modes: Solutions, tolerance: float) -> Solutions:
+    """Solve again, side by side, any two ranks that may have found the same mode.
+
+    Where a core mode and a mantle mode are closer than the tolerance, their order depends on the
+    mesh. Two ranks on different meshes can then both find one of them, and lose the other.
+    """
+    by_order = modes.order.argsort(kind="stable")
+    omega = modes.omega[by_order]
+    (close,) = (np.abs(omega[1:] - omega[:-1]) < 2 * tolerance * omega[1:]).nonzero()
+    if not len(close):
+        return modes
+    pairs = by_order[close[:, None] + (0, 1)]
+    shares = (modes.inner_core_share, modes.outer_core_share)
+    unlike = sum(np.ptp(share[pairs], axis=1) for share in shares)
+    again = pairs[(np.ptp(modes.order[pairs], axis=1) == 0) & (unlike < 0.3)].ravel()
+    solved = modes.solver.solve(modes.order[again], modes.rank[again], modes.omega[again])
+    rows = np.arange(len(modes))
+    rows[again] = len(modes) + np.arange(len(again))
+    return Solutions.join((modes, solved))[rows]
+
+
 def _check_stratification(model: Model, modes: Solutions) -> None:
     """Ranks assume that every gravity mode of the core lies below the seismic ones."""
     buoyancy = model._splines.greatest_buoyancy(model.core_radius_km)
@@ -107,6 +128,7 @@ def find_modes(
     elif orders is None:
         orders = np.arange(1.0, highest_order(solver, solver.omega_max) + 1)
     modes = _solve_listed(solver, *_list_modes(solver, orders, ranks, band[0]), progress)
+    modes = _tell_twins_apart(modes, tolerance)
     modes = modes[(modes.omega >= band[0]) & (modes.omega <= band[1])]
     if type == "S":
         _check_stratification(model, modes)

@@ -203,12 +203,12 @@ def _status(attempt: Attempt, entries: Sequence[_Entry], fit: float) -> tuple[St
         return "poor_fit", f"amplitudes are far off: the variance reduction is {fit:.2f}"
     if doubt := implausibility(attempt):
         return "poor_fit", doubt
-    if not attempt.converged:
-        return (
-            "not_converged",
-            f"the model was still changing after {len(attempt.history) - 1} steps",
-        )
-    return "converged", f"in {len(attempt.history) - 1} steps from {attempt.tables.model.name}"
+    steps = len(attempt.history) - 1
+    if attempt.converged:
+        return "converged", f"in {steps} steps from {attempt.tables.model.name}"
+    if attempt.stalled:
+        return "not_converged", f"after {steps} steps no further one helped, short of a minimum"
+    return "not_converged", f"the model was still changing after {steps} steps"
 
 
 def _conclude(

@@ -63,6 +63,7 @@ class Attempt:
     handicap: float
     searched: float = np.inf  # the score at the end of the search
     converged: bool = False
+    stalled: bool = False  # whether it ended for want of a step that helps
     history: list[Step] = field(default_factory=list)
 
     @staticmethod
@@ -132,6 +133,7 @@ class Attempt:
             if self.converged or number >= self.job.fit.max_iterations:
                 return
             if not self._advance(objective, here, goal.x, 1 if promise < 1 else 3):
+                self.stalled = True
                 cleanness = _CLEAN / np.clip(1 - fit, _CLEAN / 10, _CLEAN)
                 self.converged = bool(
                     promise < max(_STALLED * cleanness * objective.counts.sum(), 2)
