@@ -116,9 +116,9 @@ typedef struct {
     const wi_branch *branch;
     wi_poles poles;
     wi_orbit orbit;
-    const double complex *slopes; /* of the amplitude */
-    size_t first, last;           /* frequencies */
-    double complex *out;
+    double late[2];
+    const double complex *amplitude, *slopes; /* at the nodes */
+    size_t first, last;                       /* frequencies */
 } task;
 
 /* A wave is a blend of the amplitudes and slopes at the two nodes around it. */
@@ -135,8 +135,8 @@ WI_INLINE void set_blend(blends *out, int term, size_t j, double complex value) 
 WI_INLINE void propagate(const task *t, size_t first, size_t count, blends *restrict out) {
     wi_poles poles = t->poles;
     poles.table += first;
-    double distance = t->orbit.distance, start = t->orbit.late[0];
-    double rate = WI_PI / (t->orbit.late[1] - start);
+    double distance = t->orbit.distance, start = t->late[0];
+    double rate = WI_PI / (t->late[1] - start);
     for (size_t j = 0; j < count; j++) {
         double cosine, sine, fade, late = (ROW(SLOWNESS)[j] * distance - start) * rate;
         wi_cos_sin(wi_min(wi_max(late, 0), WI_PI), &fade, &sine);
@@ -157,13 +157,13 @@ WI_INLINE void propagate(const task *t, size_t first, size_t count, blends *rest
 
 static inline int arrives(const task *t, size_t j) {
     wi_poles poles = t->poles;
-    return poles.piece[j] >= 0 && ROW(SLOWNESS)[j] * t->orbit.distance < t->orbit.late[1];
+    return poles.piece[j] >= 0 && ROW(SLOWNESS)[j] * t->orbit.distance < t->late[1];
 }
 
 /* Add the conjugate of the j-th blend, of the nodes i and i + 1, to the components `out`. */
 WI_INLINE void add_blend(const task *t, const blends *w, size_t j, size_t i, double complex *out) {
     typedef double pair __attribute__((vector_size(16), aligned(8), may_alias));
-    const pair *y = (const pair *)t->orbit.amplitude + i * WI_COMPONENTS;
+    const pair *y = (const pair *)t->amplitude + i * WI_COMPONENTS;
     const pair *s = (const pair *)t->slopes + i * WI_COMPONENTS;
     const pair *known[TERMS] = {y, y + WI_COMPONENTS, s, s + WI_COMPONENTS};
     pair real[WI_COMPONENTS] = {{0}}, imaginary[WI_COMPONENTS] = {{0}};
@@ -172,8 +172,10 @@ WI_INLINE void add_blend(const task *t, const blends *w, size_t j, size_t i, dou
             real[c] += w->real[term][j] * known[term][c];
             imaginary[c] += w->imaginary[term][j] * known[term][c];
         }
+    double sign = t->orbit.sign, turned = t->orbit.backward ? sign : -sign;
     for (int c = 0; c < WI_COMPONENTS; c++)
-        ((pair *)out)[c] += real[c] * (pair){1, -1} - (pair){imaginary[c][1], imaginary[c][0]};
+        ((pair *)out)[c] += real[c] * (pair){sign, turned} +
+                            (pair){imaginary[c][1], imaginary[c][0]} * (pair){turned, -sign};
 }
 
 WI_INLINE void add_waves(const task *given) {
@@ -184,25 +186,27 @@ WI_INLINE void add_waves(const task *given) {
         propagate(&t, first, count, &w);
         for (size_t j = first; j < first + count; j++)
             if (arrives(&t, j))
-                add_blend(&t, &w, j - first, (size_t)t.poles.piece[j], t.out + j * WI_COMPONENTS);
+                add_blend(&t, &w, j - first, (size_t)t.poles.piece[j],
+                          t.orbit.out + j * WI_COMPONENTS);
     }
 }
 
 WI_VERSIONS(add_waves, task);
 
-wi_status wi_add_spectrum(wi_simd simd, const wi_branch *branch, wi_poles poles, wi_orbit orbit,
-                          double complex *out) {
-    task t = {branch, poles, orbit, NULL, 0, poles.count, out};
-    while (t.first < t.last && !arrives(&t, t.first))
-        t.first++;
-    while (t.first < t.last && !arrives(&t, t.last - 1))
-        t.last--;
-    if (t.first == t.last)
-        return WI_OK;
-    double complex *slopes = wi_amplitude_slopes(branch, orbit.amplitude);
-    if (!(t.slopes = slopes))
+wi_status wi_add_orbits(wi_simd simd, const wi_branch *branch, wi_poles poles,
+                        const double complex *amplitude, const double late[2], size_t count,
+                        const wi_orbit *orbits) {
+    double complex *slopes = wi_amplitude_slopes(branch, amplitude);
+    if (!slopes)
         return WI_NO_MEMORY;
-    add_waves_for[simd](&t);
+    for (size_t i = 0; i < count; i++) {
+        task t = {branch, poles, orbits[i], {late[0], late[1]}, amplitude, slopes, 0, poles.count};
+        while (t.first < t.last && !arrives(&t, t.first))
+            t.first++;
+        while (t.first < t.last && !arrives(&t, t.last - 1))
+            t.last--;
+        add_waves_for[simd](&t);
+    }
     free(slopes);
     return WI_OK;
 }

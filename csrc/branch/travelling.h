@@ -28,15 +28,18 @@ typedef struct {
 
 wi_status wi_find_poles(wi_simd simd, const wi_branch *branch, const double *omega, wi_poles poles);
 
-/* Waves that arrive from the time late[0] to late[1] fade out, lest an inverse FFT wrap them. */
+/* An orbit's A is the first orbit's times `sign`, and is conjugated if it leaves `backward`. Its
+ * integral of u(t) exp(-i omega t) dt is added to out[frequency][component]. */
 typedef struct {
-    const double complex *amplitude; /* [nodes][WI_COMPONENTS] */
-    double distance;                 /* radians travelled */
-    double late[2];
+    double distance; /* radians travelled */
+    double sign;
+    int backward;
+    double complex *out;
 } wi_orbit;
 
-/* Add the integral of u(t) exp(-i omega t) dt to out[frequency][component]. */
-wi_status wi_add_spectrum(wi_simd simd, const wi_branch *branch, wi_poles poles, wi_orbit orbit,
-                          double complex *out);
+/* Waves that arrive from the time late[0] to late[1] fade out, lest an inverse FFT wrap them. */
+wi_status wi_add_orbits(wi_simd simd, const wi_branch *branch, wi_poles poles,
+                        const double complex *amplitude, const double late[2], size_t count,
+                        const wi_orbit *orbits);
 
 #endif

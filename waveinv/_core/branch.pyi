@@ -4,6 +4,8 @@ from numpy.typing import ArrayLike
 
 from waveinv._arrays import Complexes, Floats
 
+MAX_ORBITS: int
+
 def mode_ends(
     order: Floats,
     omega: Floats,
@@ -44,12 +46,12 @@ class Poles:
     wavenumber: Floats
     slowness: Floats
     def __init__(self, curves: Curves, omega: Floats, simd: int) -> None: ...
-    def add_spectra(
+    def add_orbits(
         self,
         out: Complexes,
         rows: ArrayLike,
         amplitude: Complexes,
-        distance: float,
+        orbits: Sequence[tuple[float, float, bool, int]],
         late: tuple[float, float],
     ) -> None: ...
 

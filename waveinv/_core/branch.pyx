@@ -3,6 +3,9 @@
 
 include "common.pxi"
 
+cdef enum:
+    MOST_ORBITS = 100
+
 
 cdef extern from "branch/travelling.h" nogil:
     enum:
@@ -34,9 +37,10 @@ cdef extern from "branch/travelling.h" nogil:
         double *table
         int *piece
     ctypedef struct wi_orbit:
-        const double complex *amplitude
         double distance
-        double late[2]
+        double sign
+        int backward
+        double complex *out
 
     wi_simd wi_best_simd()
     void wi_mode_ends(
@@ -47,7 +51,8 @@ cdef extern from "branch/travelling.h" nogil:
         wi_simd, const wi_path *, int, size_t, const double *, const double *, double complex *)
     double wi_fade_weight(const wi_fade *, double, double)
     wi_status wi_find_poles(wi_simd, const wi_branch *, const double *, wi_poles)
-    wi_status wi_add_spectrum(wi_simd, const wi_branch *, wi_poles, wi_orbit, double complex *)
+    wi_status wi_add_orbits(wi_simd, const wi_branch *, wi_poles, const double complex *,
+                            const double *, size_t, const wi_orbit *)
 
 cdef extern from "branch/filon.h" nogil:
     wi_status wi_filon_panels(
@@ -87,6 +92,9 @@ cdef extern from "branch/correlation.h" nogil:
         size_t stride
         double *out
     wi_status wi_resample(int, const double *, size_t, const double *, wi_samples)
+
+
+MAX_ORBITS = MOST_ORBITS
 
 
 cdef inline complexes(array):
@@ -254,25 +262,29 @@ cdef class Poles:
     cdef wi_poles of(self, Py_ssize_t i) noexcept:
         return wi_poles(self.table.shape[2], &self.table[i, 0, 0], &self.piece[i, 0])
 
-    def add_spectra(self, double complex[:, :, ::1] out not None, rows, amplitude, double distance,
-                    late):
-        """To out[row, frequency, component], with a row given for each branch."""
+    def add_orbits(self, double complex[:, :, :, ::1] out not None, rows, amplitude, orbits, late):
+        """To out[part, row, frequency, component], given each branch's row and each orbit's part."""
         cdef const double complex[:, ::1] known = self.curves.at_nodes(amplitude)
         cdef const int[::1] row = np.ascontiguousarray(rows, dtype=np.intc)
-        require(row.shape[0] == self.curves.count)
-        require(out.shape[1] == self.table.shape[2] and out.shape[2] == WI_COMPONENTS)
-        cdef wi_orbit orbit
-        orbit.distance = distance
-        orbit.late = list(late)
+        cdef Py_ssize_t i, j, count = len(orbits)
+        require(row.shape[0] == self.curves.count and count <= MOST_ORBITS)
+        require(out.shape[2] == self.table.shape[2] and out.shape[3] == WI_COMPONENTS)
+        cdef wi_orbit orbit[MOST_ORBITS]
+        cdef Py_ssize_t part[MOST_ORBITS]
+        for j in range(count):
+            orbit[j].distance, orbit[j].sign, orbit[j].backward, part[j] = orbits[j]
+            require(0 <= part[j] < out.shape[0])
+        cdef double fade[2]
+        fade[0], fade[1] = late
         cdef wi_branch branch
-        cdef Py_ssize_t i
         for i in range(self.curves.count):
             branch = self.curves.branch(i)
-            orbit.amplitude = &known[self.curves.offsets[i], 0]
-            require(0 <= row[i] < out.shape[0])
+            require(0 <= row[i] < out.shape[1])
+            for j in range(count):
+                orbit[j].out = &out[part[j], row[i], 0, 0]
             if branch.nodes >= 2:
-                check(wi_add_spectrum(
-                    self.simd, &branch, self.of(i), orbit, &out[row[i], 0, 0]))
+                check(wi_add_orbits(self.simd, &branch, self.of(i),
+                                    &known[self.curves.offsets[i], 0], fade, count, orbit))
 
 
 def filon(wavenumber, nu, amplitude, double distance, double dt, Py_ssize_t samples):

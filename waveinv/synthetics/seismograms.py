@@ -12,6 +12,7 @@ import numpy as np
 from scipy import fft
 
 from waveinv._arrays import Complexes, Floats, Ints
+from waveinv._core.branch import MAX_ORBITS
 from waveinv._files import PathLike
 from waveinv.earth.layers import LayeredModel, as_sphere
 from waveinv.earth.model import Model
@@ -27,7 +28,7 @@ from waveinv.records.stream import to_stream
 from waveinv.synthetics.excitation import QUANTITIES, Quantity, check_source, mode_ends
 from waveinv.synthetics.request import Request
 from waveinv.synthetics.selection import Selection, Weighted
-from waveinv.synthetics.standing import add_modes
+from waveinv.synthetics.standing import Standing, add_modes
 from waveinv.synthetics.travelling import (
     NEAREST_DEG,
     Travelling,
@@ -44,7 +45,6 @@ Method = Literal["branch", "filon", "sum"]
 DEFAULT_FMAX_MHZ = 35.0
 MAX_SAMPLES = 200_000_000
 MAX_BRANCHES = 1000
-MAX_ORBITS = 100
 
 
 def synthesize(
@@ -135,14 +135,14 @@ class Synthesis:
     def _rows(self, branch: Ints) -> Ints:
         """A branch that is not among the labels goes with the next one that is."""
         if self.labels is None:
-            return np.zeros_like(branch)
+            return np.zeros(len(branch), dtype=np.intc)
         return np.minimum(np.searchsorted(self.labels, branch), len(self.labels) - 1).astype(
             np.intc
         )
 
-    def _add(self, out: Floats, arcs: list[Arc], chosen: Weighted, *, by_rank: bool) -> None:
+    def _standing(self, chosen: Weighted, *, by_rank: bool = False) -> Standing:
         branch = chosen.modes.rank if by_rank else np.maximum(chosen.branch, -1 - chosen.branch)
-        add_modes(out, self.request, arcs, chosen.modes, chosen.weight, self._rows(branch))
+        return Standing(chosen.modes, chosen.weight, self._rows(branch))
 
     def by_sum(
         self,
@@ -155,7 +155,8 @@ class Synthesis:
         out = np.zeros((len(arcs), *shape))
         for type in types:
             chosen = self.selection.standing(type, progress=progress)
-            self._add(out, arcs, chosen, by_rank=may_rank and self.selection.ranks is not None)
+            by_rank = may_rank and self.selection.ranks is not None
+            add_modes(out, self.request, arcs, [self._standing(chosen, by_rank=by_rank)])
         return out
 
     def by_orbits(
@@ -166,17 +167,18 @@ class Synthesis:
         method: Method,
         orbits: int | None,
     ) -> Floats:
-        request, fields = self.request, []
+        request, fields, standing = self.request, [], []
         out = np.zeros((len(arcs), *shape))
         for type in types:
             if type == "R":
-                self._add(out, arcs, self.selection.standing(type), by_rank=False)
+                standing.append(self._standing(self.selection.standing(type)))
                 continue
             table, fades, rest = self.selection.travelling(type, shape[-1] * request.dt_s)
-            self._add(out, arcs, rest, by_rank=False)
+            standing.append(self._standing(rest))
             ends = mode_ends(table.nodes, request.source.depth_km, ground=request.ground)
             rows = self._rows(np.arange(table.count, dtype=np.intc))
             fields.append((Wavefield(table, ends, fades, request.source), rows))
+        add_modes(out, request, arcs, standing)
         waves = Travelling(request, fields, orbits)
         (waves.by_filon if method == "filon" else waves.by_fft)(out, arcs)
         return out

@@ -5,9 +5,10 @@ u(t) = Re ∫ A(λ) exp(iλΔ − iω(λ)t − α(λ)t) dλ. It is evaluated ove
 over frequency and evaluated by one inverse FFT a branch, which is much the faster.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import accumulate
+from typing import NamedTuple
 
 import numpy as np
 from scipy import fft
@@ -38,6 +39,26 @@ def standard_fades(table: Branches) -> Floats:
     return np.full((table.count, 4), (*table.limits.wavenumber, *table.limits.speed))
 
 
+class Orbit(NamedTuple):
+    """Its A is the first orbit's times `sign`, and conjugated if it leaves the source `backward`.
+
+    `distance` is in radians, and `part` says which part of an output it is added to.
+    """
+
+    distance: float
+    sign: float
+    backward: bool
+    part: int
+
+    @staticmethod
+    def of(arc: Arc, number: int, part: int) -> "Orbit":
+        """Orbit 1 is the minor arc, 2 the major, 3 the minor and a circuit…"""
+        circuits, forward = divmod(number, 2)
+        distance = 2 * np.pi * circuits + (1 if forward else -1) * arc.radians[0]
+        # Each circuit passes two foci.
+        return Orbit(distance, (-1) ** circuits, not forward, part)
+
+
 @dataclass(frozen=True, eq=False)
 class Spectra:
     """Branches at a list of frequencies, as [branch, frequency]; 0 where a branch is absent.
@@ -64,30 +85,19 @@ class Wavefield:
         """What all paths share at these frequencies."""
         return core.Poles(self.curves, omega, self._simd)
 
-    def orbits(self, arc: Arc, count: int) -> Iterator[tuple[Complexes, float]]:
-        """For each, A as [node, (Z, R, T)] and the radians travelled; the minor arc is first."""
-        toroidal, angles = self.table.type == "T", arc.radians
-        amplitude = core.excite_travelling(
-            self.source.moment_tensor_nm,
-            *angles,
-            toroidal,
-            self._wavenumber,
-            self._ends,
-            self._simd,
+    def amplitude(self, arc: Arc) -> Complexes:
+        """The first orbit's A, as [node, (Z, R, T)]."""
+        tensor, toroidal = self.source.moment_tensor_nm, self.table.type == "T"
+        return core.excite_travelling(
+            tensor, *arc.radians, toroidal, self._wavenumber, self._ends, self._simd
         )
-        for orbit in range(1, count + 1):
-            # Each circuit passes two foci, and the major arc leaves the source backward.
-            circuits, forward = divmod(orbit, 2)
-            signed = -amplitude if circuits % 2 else amplitude
-            distance = 2 * np.pi * circuits + (angles[0] if forward else -angles[0])
-            yield signed if forward else signed.conj(), distance
 
     def spectra(self, arcs: Sequence[Arc], omega: Floats, late_s: tuple[float, float]) -> Spectra:
         """The first orbit's displacement. Waves that arrive over the span `late_s` fade out."""
         poles, rows = self.poles(omega), np.arange(self.table.count)
         spectrum = np.zeros((len(arcs), len(rows), len(omega), 3), dtype=complex)
-        for out, arc in zip(spectrum, arcs, strict=True):
-            poles.add_spectra(out, rows, *next(self.orbits(arc, 1)), late_s)
+        for part, arc in enumerate(arcs):
+            poles.add_orbits(spectrum, rows, self.amplitude(arc), [Orbit.of(arc, 1, part)], late_s)
         spectrum *= time_factor(self.source, omega, "displacement").conj()[:, None]
         return Spectra(poles.wavenumber, poles.slowness, spectrum)
 
@@ -108,12 +118,11 @@ class Travelling:
         start = arc.distance_km / _SLOWEST_KM_S + 200
         return start if self.orbits is None and start < samples * self.request.dt_s else None
 
-    def _parts(
-        self, arc: Arc, field: Wavefield, fade_s: float | None
-    ) -> Iterator[tuple[int, Complexes, float]]:
-        """Each orbit, after the part that it goes to: 1 if it fades, and 0 if not."""
-        for number, (amplitude, distance) in enumerate(field.orbits(arc, self.orbits or 2)):
-            yield number if fade_s else 0, amplitude, distance
+    def _orbits(self, arc: Arc, fade_s: float | None, part: int) -> list[Orbit]:
+        """All in the given part, but for a major arc that fades, which is in the next."""
+        if fade_s:
+            return [Orbit.of(arc, 1, part), Orbit.of(arc, 2, part + 1)]
+        return [Orbit.of(arc, number + 1, part) for number in range(self.orbits or 2)]
 
     def _add(self, station: Floats, parts: Floats, fade_s: float | None) -> None:
         station += parts[0]
@@ -129,12 +138,16 @@ class Travelling:
     def by_fft(self, out: Floats, arcs: Sequence[Arc]) -> None:
         request, samples = self.request, out.shape[-1]
         duration = samples * request.dt_s
-        length = fft.next_fast_len(int((1.5 * duration + 2000) / request.dt_s), real=True)
+        length = 16 * fft.next_fast_len(
+            int((1.5 * duration + 2000) / request.dt_s / 16) + 1, real=True
+        )
         step = 2 * np.pi / (length * request.dt_s)
-        omega = step * np.arange(min(int(request.omega_max / step), length // 2) + 1)
+        omega = step * np.arange(min(round(request.omega_max / step), length // 2) + 1)
         late = (1.1 * duration + 500, 1.4 * duration + 1500)
         factor = np.zeros(len(omega), dtype=complex)
         factor[1:] = time_factor(request.source, omega[1:], request.quantity).conj() / request.dt_s
+        # The last frequency stands for only that part of its interval which is below the limit.
+        factor[-1] *= min(0.5 + (request.omega_max - omega[-1]) / step, 1)
         poles = [field.poles(omega) for field, _ in self.fields]
         at_once = max(_SAMPLES_AT_ONCE // (out.shape[1] * length), 1)
         for first in range(0, len(arcs), at_once):
@@ -142,10 +155,10 @@ class Travelling:
             fades = [self._fade_s(arc, samples) for arc in some]
             starts = list(accumulate((2 if fade_s else 1 for fade_s in fades), initial=0))
             spectra = np.zeros((starts[-1], out.shape[1], len(omega), 3), dtype=complex)
-            for each, (field, rows) in zip(poles, self.fields, strict=True):
-                for arc, fade_s, start in zip(some, fades, starts, strict=False):
-                    for part, amplitude, distance in self._parts(arc, field, fade_s):
-                        each.add_spectra(spectra[start + part], rows, amplitude, distance, late)
+            for arc, fade_s, start in zip(some, fades, starts, strict=False):
+                orbits = self._orbits(arc, fade_s, start)
+                for each, (field, rows) in zip(poles, self.fields, strict=True):
+                    each.add_orbits(spectra, rows, field.amplitude(arc), orbits, late)
             traces = fft.irfft(spectra.swapaxes(2, 3) * factor, length)[..., :samples]
             for station, fade_s, start in zip(out[first:], fades, starts, strict=False):
                 self._add(station, traces[start:], fade_s)
@@ -156,7 +169,9 @@ class Travelling:
             fade_s = self._fade_s(arc, out.shape[-1])
             parts = np.zeros((2 if fade_s else 1, *station.shape))
             for field, rows in self.fields:
-                for part, amplitude, distance in self._parts(arc, field, fade_s):
+                first = field.amplitude(arc)
+                for distance, sign, backward, part in self._orbits(arc, fade_s, 0):
+                    amplitude = sign * (first.conj() if backward else first)
                     self._add_panels(parts[part], field, rows, amplitude, distance)
             self._add(station, parts, fade_s)
 
