@@ -27,7 +27,7 @@ PREM = wi.load_model("prem")
 Work = Callable[[], object]
 
 
-def in_turn(setting: Callable[[Any], Any], values: Sequence[Any], work: Work, **how: bool) -> list:
+def in_turn(setting: Callable[[Any], Any], values: Sequence[Any], work: Work, **how: Any) -> list:
     """The work's time inside the context `setting(value)`, for each value."""
 
     def run(value: Any) -> None:
@@ -69,7 +69,7 @@ def threads() -> None:
     works = {f"{len(modes(PREM, 'S', n))} modes": partial(modes, PREM, "S", n) for n in (8, 80)}
     limit = partial(ThreadpoolController().select(user_api="openmp").limit, user_api="openmp")
     for name, work in (works | {"factorisations alone": factorisations()[0]}).items():
-        one, two = in_turn(lambda number: limit(limits=number), (1, 2), work, wall=True)
+        one, two = in_turn(lambda number: limit(limits=number), (1, 2), work, rounds=15, wall=True)
         print(f"two threads, {name}: {one / two:.2f} times", flush=True)
 
 

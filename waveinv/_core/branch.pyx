@@ -77,7 +77,8 @@ cdef extern from "branch/moving.h" nogil:
         const double *phase
         const double *growth
         const double complex *spectrum
-    void wi_move_waves(wi_simd, const wi_waves *, const double *, double complex *, double complex *)
+    void wi_move_waves(
+        wi_simd, const wi_waves *, const double *, double complex *, double complex *)
     wi_status wi_differentiate_waves(
         wi_simd, const wi_waves *, const double complex *, double complex *)
 
@@ -263,7 +264,7 @@ cdef class Poles:
         return wi_poles(self.table.shape[2], &self.table[i, 0, 0], &self.piece[i, 0])
 
     def add_orbits(self, double complex[:, :, :, ::1] out not None, rows, amplitude, orbits, late):
-        """To out[part, row, frequency, component], given each branch's row and each orbit's part."""
+        """To out[part, row, frequency, component], by each branch's row and each orbit's part."""
         cdef const double complex[:, ::1] known = self.curves.at_nodes(amplitude)
         cdef const int[::1] row = np.ascontiguousarray(rows, dtype=np.intc)
         cdef Py_ssize_t i, j, count = len(orbits)
@@ -313,13 +314,15 @@ cdef class Moving:
         require(max(self.phase.shape[2], self.growth.shape[2]) <= unknowns)
 
     cdef wi_waves waves(self, const double complex[:, ::1] spectrum) except *:
-        require(spectrum.shape[0] <= self.phase.shape[0] and spectrum.shape[1] == self.phase.shape[1])
+        require(spectrum.shape[0] <= self.phase.shape[0])
+        require(spectrum.shape[1] == self.phase.shape[1])
         return wi_waves(
             spectrum.shape[0], spectrum.shape[1], self.unknowns, self.phase.shape[2],
             self.growth.shape[2], &self.phase[0, 0, 0], &self.growth[0, 0, 0], &spectrum[0, 0])
 
-    def move(self, const double complex[:, ::1] spectrum not None, const double[::1] shift not None):
-        """Each wave's factor and the sum over branches, at as many frequencies as `spectrum` has."""
+    def move(self, const double complex[:, ::1] spectrum not None,
+             const double[::1] shift not None):
+        """Each wave's factor and the sum over branches, at the frequencies of `spectrum`."""
         cdef wi_waves waves = self.waves(spectrum)
         require(shift.shape[0] >= self.unknowns)
         result = (np.empty((waves.frequencies, waves.branches), dtype=np.complex128),

@@ -345,8 +345,10 @@ cdef class Survey:
         require(rows.shape[0] == places.shape[0] == values.shape[0])
         cdef Py_ssize_t i
         for i in range(rows.shape[0]):
-            require(<size_t>rows[i] < WI_KERNELS * self.points.count and <size_t>places[i] < columns)
-        cdef wi_weights weights = wi_weights(rows.shape[0], columns, &rows[0], &places[0], &values[0])
+            require(<size_t>rows[i] < WI_KERNELS * self.points.count)
+            require(<size_t>places[i] < columns)
+        cdef wi_weights weights = wi_weights(
+            rows.shape[0], columns, &rows[0], &places[0], &values[0])
         result = np.empty((self.modes.count, columns))
         cdef double[:, ::1] out = result
         cdef wi_status status

@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 
 from waveinv._arrays import Floats, Ints
 from waveinv.earth.model import Model
-from waveinv.modes.catalogue import highest_order
+from waveinv.modes.catalogue import Ladder
 from waveinv.modes.mantle import Limits
 from waveinv.modes.solver import ModeType, Solutions, Solver, hermite
 
@@ -76,7 +76,7 @@ def _merge(parts: list[tuple[Solutions, Ints]], count: int, limits: Limits) -> B
 def _survey(solver: Solver, limits: Limits, count: int | None, fastest: float) -> Branches:
     """A few modes of each branch, from rough guesses, to guide the real table."""
     first = limits.wavenumber[0] - 0.5
-    last = max(highest_order(solver, solver.omega_max), first)
+    last = max(Ladder(solver).highest_order, first)
     orders = first * 2.0 ** np.arange(int(np.log2(last / first)) + 1)
     # A branch matters only if it has slowed to the fade within the band.
     speed = limits.speed[1] if count else min(limits.speed[1], fastest)

@@ -14,41 +14,49 @@ MAX_MODES = 1_000_000
 #: Modes are counted a little beyond the band, so that the count's own error loses none.
 _MARGIN = 1e-3
 
+_RUNGS = 0.8 ** np.arange(32)
+
 #: Modes to a call of the C solver, so that an interrupt is noticed and progress can be shown.
 _CHUNK = 8192
 
 Progress = Callable[[int, int], None]
 
 
-def highest_order(solver: Solver, omega: float) -> int:
-    """An angular order beyond which no mode lies below `omega`."""
-    model = solver.model
-    slowest = np.where(model.vsv_km_s > 0, model.vsv_km_s, model.vpv_km_s).min()
-    ladder = np.ceil(omega * model.surface_km / (0.4 * slowest) * 0.8 ** np.arange(32)) + 2
-    for first in range(0, len(ladder), 8):
-        occupied = np.flatnonzero(solver.count(ladder[first : first + 8], omega))
-        if len(occupied):
-            return int(ladder[max(first + occupied[0] - 1, 0)])
-    return int(ladder[-1])
+class Ladder:
+    """How many modes lie within a solver's reach at angular orders that fall by steps.
 
+    `highest_order` is one beyond which there is none.
+    """
 
-def _count_up_to(solver: Solver, orders: Floats, most: int | None) -> Ints:
-    """The modes within reach at each order, or `most` where there are clearly more."""
-    skipped = 0
-    if most is not None and len(orders) > 32:
-        # Counts fall as l rises, but for a core mode or two, and the lowest l cost the most.
-        probes = np.arange(len(orders) // 8, len(orders), len(orders) // 8)[:8]
-        plenty = solver.count(orders[probes], solver.omega_max) > most + 2
-        skipped = int(probes[plenty].max(initial=0))
-    counted = solver.count(orders[skipped:], solver.omega_max)
-    return np.concatenate((np.full(skipped, most or 0, dtype=np.intc), counted))
+    def __init__(self, solver: Solver) -> None:
+        model, reach = solver.model, solver.omega_max
+        slowest = np.where(model.vsv_km_s > 0, model.vsv_km_s, model.vpv_km_s).min()
+        self._orders = np.ceil(reach * model.surface_km / (0.4 * slowest) * _RUNGS) + 2
+        self._counts: list[int] = []
+        while not any(self._counts) and len(self._counts) < len(_RUNGS):
+            self._counts += solver.count(self._orders[len(self._counts) :][:16], reach).tolist()
+        empty = next((rung for rung, count in enumerate(self._counts) if count), len(_RUNGS))
+        self.highest_order = int(self._orders[max(empty - 1, 0)])
+
+    def order_with(self, count: int) -> float:
+        """One up to which there are surely so many modes, or 0."""
+        # Counts fall as l rises, but for a core mode or two.
+        rungs = zip(self._orders, self._counts, strict=False)
+        return next((order for order, found in rungs if found > count + 2), 0)
 
 
 def _list_modes(
-    solver: Solver, orders: Floats, ranks: Ints | None, omega_min: float
+    solver: Solver, orders: Floats | None, ranks: Ints | None, omega_min: float
 ) -> tuple[Floats, Ints]:
     """The order and rank of each mode in the band, sorted by rank and then order."""
-    stop = _count_up_to(solver, orders, None if ranks is None else int(ranks[-1]) + 1)
+    wanted_count, full = 0 if ranks is None else int(ranks[-1]) + 1, 0
+    if orders is None or (wanted_count and len(orders) > 32):
+        ladder = Ladder(solver)
+        orders = np.arange(1.0, ladder.highest_order + 1) if orders is None else orders
+        # The lowest orders cost the most to count, and may have every rank that is wanted.
+        full = int(orders.searchsorted(ladder.order_with(wanted_count))) if wanted_count else 0
+    stop = np.full(len(orders), wanted_count, dtype=np.intc)
+    stop[full:] = solver.count(orders[full:], solver.omega_max)
     # At l = 1 the first ranks are rigid motions and, in a spheroidal mode, the inner core's drift.
     model = solver.model
     has_inner_core = model.core_radius_km > 0 and model.vsv_km_s[0] > 0
@@ -123,10 +131,7 @@ def find_modes(
 ) -> Solutions:
     """Every mode in a band (rad/s), sorted by rank and then order. `orders` must increase."""
     solver = Solver(model, type, band[1] * (1 + _MARGIN), tolerance)
-    if type == "R":
-        orders = np.zeros(1)
-    elif orders is None:
-        orders = np.arange(1.0, highest_order(solver, solver.omega_max) + 1)
+    orders = np.zeros(1) if type == "R" else orders
     modes = _solve_listed(solver, *_list_modes(solver, orders, ranks, band[0]), progress)
     modes = _tell_twins_apart(modes, tolerance)
     modes = modes[(modes.omega >= band[0]) & (modes.omega <= band[1])]

@@ -2,7 +2,7 @@
 
 Poisson's formula turns a branch's sum over l into an integral over λ = l + ½ for each orbit:
 u(t) = Re ∫ A(λ) exp(iλΔ − iω(λ)t − α(λ)t) dλ. It is evaluated over λ by Filon's rule, or recast
-over frequency and evaluated by one inverse FFT a branch, which is much the faster.
+over frequency and evaluated by one inverse FFT a trace, which is much the faster.
 """
 
 from collections.abc import Sequence
@@ -35,7 +35,7 @@ def separates_into_orbits(arc: Arc) -> bool:
 
 
 def standard_fades(table: Branches) -> Floats:
-    """[branch, 4]: the limits of csrc/branch/travelling.h, the same for each branch."""
+    """[branch, 4]: the limits of csrc/branch/curve.h, the same for each branch."""
     return np.full((table.count, 4), (*table.limits.wavenumber, *table.limits.speed))
 
 
@@ -138,9 +138,8 @@ class Travelling:
     def by_fft(self, out: Floats, arcs: Sequence[Arc]) -> None:
         request, samples = self.request, out.shape[-1]
         duration = samples * request.dt_s
-        length = 16 * fft.next_fast_len(
-            int((1.5 * duration + 2000) / request.dt_s / 16) + 1, real=True
-        )
+        least = (1.5 * duration + 2000) / request.dt_s
+        length = 16 * fft.next_fast_len(int(least / 16) + 1, real=True)  # twos are the fastest
         step = 2 * np.pi / (length * request.dt_s)
         omega = step * np.arange(min(round(request.omega_max / step), length // 2) + 1)
         late = (1.1 * duration + 500, 1.4 * duration + 1500)
