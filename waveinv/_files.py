@@ -5,7 +5,6 @@ import csv
 import io
 import os
 import re
-import secrets
 import stat
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -108,7 +107,7 @@ def atomic_output(path: PathLike, *, force: bool) -> Iterator[Path]:
     """Yield a scratch path that takes the place of `path` only if the block succeeds."""
     path = Path(path)
     check_output(path, force=force)
-    scratch = path.with_name(f".{path.stem}.{secrets.token_hex(4)}.partial{path.suffix}")
+    scratch = path.with_name(f".{path.stem}.{os.urandom(4).hex()}.partial{path.suffix}")
     try:
         yield scratch
         with scratch.open("rb+") as file:

@@ -32,6 +32,8 @@ _TOLERANCE = 3e-5
 #: higher overtones, which are weak in the window and would need many nodes.
 _INTERPOLATION_ERROR = 7e-6 * (1 + (np.arange(20) / 3) ** 2)
 
+_LEAK_SLACK = 10
+
 #: Spheroidal branches faster than this, in km/s, throughout the band are P waves and steep S waves
 #: that hardly reach the window. Toroidal ones do, as ScS, and are all kept.
 _FASTEST_KM_S = 9.5
@@ -44,6 +46,12 @@ def mode_types(components: Iterable[str]) -> tuple[ModeType, ...]:
     """
     letters = set(components)
     return ("S",) if letters == {"Z"} else ("T", "S") if letters == {"T"} else ("S", "T")
+
+
+def _accuracy(type: ModeType, types: Iterable[ModeType]) -> dict[str, Any]:
+    """Where T alone is fitted, spheroidal waves are a few per cent of it and may be rougher."""
+    slack = _LEAK_SLACK if type == "S" and next(iter(types)) == "T" else 1
+    return {"tolerance": slack * _TOLERANCE, "error": slack * _INTERPOLATION_ERROR}
 
 
 def _kernel_weights(gradient: Gradient, *, lossy: bool) -> list[Weights]:
@@ -87,8 +95,7 @@ class Tables:
                 type,
                 (low * OMEGA_PER_MHZ, high * OMEGA_PER_MHZ),
                 count,
-                tolerance=_TOLERANCE,
-                error=_INTERPOLATION_ERROR,
+                **_accuracy(type, types),
                 fastest=_FASTEST_KM_S / family.start.surface_km if type == "S" else np.inf,
             )
             for type in types
@@ -111,9 +118,7 @@ class Tables:
         branches = {}
         for type, table in self.branches.items():
             guess = np.maximum(table.nodes.omega + change[type], table.nodes.omega / 2)
-            branches[type] = retrace_branches(
-                table, model, guess, tolerance=_TOLERANCE, error=_INTERPOLATION_ERROR
-            )
+            branches[type] = retrace_branches(table, model, guess, **_accuracy(type, self.branches))
         return Tables(family, x, model, branches)
 
     @cached_property

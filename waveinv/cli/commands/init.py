@@ -1,7 +1,6 @@
 """waveinv init."""
 
 import shlex
-from importlib.resources import files
 
 from waveinv._files import atomic_output
 from waveinv.cli.options import Commands, Options, add_output, command
@@ -29,6 +28,8 @@ def add(commands: Commands) -> None:
 
 
 def _init(options: Options) -> None:
+    from importlib.resources import files
+
     path = options.output or "job.toml"
     template = files("waveinv") / "templates" / f"{options.kind}.toml"
     with atomic_output(path, force=options.force) as scratch:
