@@ -17,18 +17,17 @@ def _cpu_seconds() -> float:
     return time.process_time() + children.ru_utime + children.ru_stime
 
 
-def best_time(work: Callable[[], object], repeats: int = 5, *, wall: bool = False) -> float:
+def best_time(work: Callable[[], object], repeats: int = 5) -> float:
     """The least of several runs after one to warm up, in seconds.
 
     Processor time, that of child programs included, is little disturbed by other work on the
-    machine. Ask for `wall` time to judge threads.
+    machine.
     """
-    clock = time.perf_counter if wall else _cpu_seconds
     times = []
     for _ in range(repeats + 1):
-        start = clock()
+        start = _cpu_seconds()
         work()
-        times.append(clock() - start)
+        times.append(_cpu_seconds() - start)
     return min(times[1:])
 
 
@@ -39,6 +38,7 @@ def typical_times(
 
     The works take turns, and a quick one is repeated for a third of a second in each. So short and
     long ones meet the same load on the machine, which the least of many short runs would escape.
+    Ask for `wall` time to judge threads.
     """
     clock = time.perf_counter if wall else _cpu_seconds
     times: list[list[float]] = [[] for _ in works]

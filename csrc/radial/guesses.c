@@ -3,8 +3,6 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "../spline.h"
-
 /* Ray parameters p, in s/rad, fall by this factor from that of a wave of 3.6 km/s. */
 enum { RAYS = 48 };
 static const double STEP = 0.85;
@@ -104,10 +102,8 @@ static void interpolate(size_t count, const double *l, const double *slope, doub
     for (size_t left = 0, right = 1; right < count; right++) {
         if (omega[right] == 0)
             continue;
-        double cubic[4], low = omega[left], high = omega[right];
-        wi_hermite(l[right] - l[left], low, high, slope[left], slope[right], cubic);
         for (size_t i = left + 1; i < right; i++)
-            omega[i] = wi_min(2 * high, wi_max(low / 2, wi_cubic(cubic, l[i] - l[left])));
+            omega[i] = wi_guess_between(l, omega, slope, left, right, l[i]);
         left = right;
     }
 }

@@ -92,10 +92,7 @@ cdef extern from "radial/guesses.h" nogil:
     void wi_guess_by_rays(const wi_mesh *, size_t, const double *, const int *, double *)
     wi_status wi_guess_along_branches(
         const wi_mesh *, size_t, const double *, const int *, double *)
-
-cdef extern from "spline.h" nogil:
-    void wi_hermite(double, double, double, double, double, double *)
-    double wi_cubic(const double *, double)
+    double wi_guess_between(const double *, const double *, const double *, size_t, size_t, double)
 
 
 RAY_DOUBT = WI_RAY_DOUBT
@@ -116,22 +113,18 @@ def restore_mesh(arguments, simd):
 
 def hermite(order, omega, slope, left, right, at):
     """The cubic through the modes `left` and `right` at the orders `at`, kept within reason."""
-    cdef const double[:] x = doubles(order), y = doubles(omega), s = doubles(slope)
+    cdef const double[::1] x = doubles(order), y = doubles(omega), s = doubles(slope)
     cdef const double[:] places = doubles(at)
     cdef const Py_ssize_t[:] first = left, last = right
     require(x.shape[0] == y.shape[0] == s.shape[0])
     require(first.shape[0] == last.shape[0] == places.shape[0])
     result = np.empty(places.shape[0])
     cdef double[::1] out = result
-    cdef double cubic[4]
     cdef Py_ssize_t k, i, j
     for k in range(places.shape[0]):
         i, j = first[k], last[k]
         require(0 <= i < x.shape[0] and 0 <= j < x.shape[0])
-        wi_hermite(x[j] - x[i] if x[j] > x[i] else 1, y[i], y[j], s[i], s[j], cubic)
-        out[k] = wi_cubic(cubic, places[k] - x[i])
-        if out[k] < y[i] / 2 or out[k] > 2 * y[j]:
-            out[k] = y[i] / 2 if out[k] < y[i] / 2 else 2 * y[j]
+        out[k] = wi_guess_between(&x[0], &y[0], &s[0], i, j, places[k])
     return result
 
 
@@ -226,10 +219,6 @@ cdef class Mesh:
 
     def __reduce__(self):
         return restore_mesh, (self.arguments, <int>self.mesh.settings.simd)
-
-    @property
-    def elements(self):
-        return self.mesh.elements
 
     def count(self, order, omega):
         cdef const double[::1] ls = doubles(order), omegas = doubles(omega)

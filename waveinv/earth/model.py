@@ -153,19 +153,15 @@ class Model(Profile):
         the pair is its two sides, in the order in which the list crosses it.
         """
         depth = np.atleast_1d(np.asarray(depth_km, dtype=np.float64))
-        radius = self._radii(depth)
+        if depth.ndim != 1 or not ((depth >= 0) & (depth <= self.surface_km)).all():
+            raise InputError(f"depths must be a list of values from 0 to {self.surface_km:g} km")
+        radius = self.surface_km - depth
+        knot = self.radius_km[self.radius_km.searchsorted(radius - SAME_DEPTH_KM)]
+        radius = np.where(np.abs(knot - radius) <= SAME_DEPTH_KM, knot, radius)
         repeated = np.flatnonzero(radius[1:] == radius[:-1])
         above = np.zeros(len(radius), dtype=bool)
         above[repeated + int(len(radius) > 0 and radius[0] < radius[-1])] = True
         return radius, above
-
-    def _radii(self, depth_km: Floats) -> Floats:
-        """A radius that is all but that of a knot is made exactly so."""
-        if depth_km.ndim != 1 or not ((depth_km >= 0) & (depth_km <= self.surface_km)).all():
-            raise InputError(f"depths must be a list of values from 0 to {self.surface_km:g} km")
-        radius = self.surface_km - depth_km
-        knot = self.radius_km[self.radius_km.searchsorted(radius - SAME_DEPTH_KM)]
-        return np.where(np.abs(knot - radius) <= SAME_DEPTH_KM, knot, radius)
 
     def at(self, depth_km: ArrayLike) -> Profile:
         """The model at any depths; `locate` says which side of a discontinuity is meant."""

@@ -169,8 +169,14 @@ class Solutions:
 
     @property
     def inverse_q(self) -> Floats:
-        constant = self.solver.model.attenuation.kind == "constant"
-        return self.table[:, 2] * (1.0 if constant else self.law[0].imag)
+        return self.table[:, 2] * self.loss_factor
+
+    @property
+    def loss_factor(self) -> Floats:
+        """The material's 1/Q at each mode's frequency, over that at the reference period."""
+        if self.solver.model.attenuation.kind == "constant":
+            return np.ones(len(self))
+        return self.law[0].imag
 
     @cached_property
     def law(self) -> tuple[Complexes, Complexes]:
@@ -209,8 +215,7 @@ class Solutions:
     def kernels(self, radius_km: Floats, above: Bools) -> Floats:
         """[mode, Kernel, point]."""
         kernels = self._survey(radius_km, above).kernels()
-        if self.solver.model.attenuation.kind != "constant":
-            kernels[:, Kernel.DECAY_MU : Kernel.DECAY_KAPPA + 1] *= self.law[0].imag[:, None, None]
+        kernels[:, Kernel.DECAY_MU : Kernel.DECAY_KAPPA + 1] *= self.loss_factor[:, None, None]
         return kernels
 
     def kernel_integrals(
@@ -218,7 +223,7 @@ class Solutions:
     ) -> Floats:
         """[mode, column]: weighted sums of kernels, which are never stored.
 
-        The kernels of decay lack the factor that `kernels` gives them for the attenuation law.
+        Integrals of the kernels of decay are still to be multiplied by `loss_factor`.
         """
         kernel, point, column, value = (np.concatenate(each) for each in zip(*terms, strict=True))
         row = kernel * len(radius_km) + point

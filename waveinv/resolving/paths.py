@@ -120,7 +120,7 @@ class Ring:
         self._spectra = paths.tables.component(target, TURNS_DEG)
         self._added = None
         if self._waves.added is not None:
-            self._added = depth_derivative(paths.tables, target, TURNS_DEG)
+            self._added = depth_derivative(paths.tables, target, TURNS_DEG, self._spectra)
         self._traces = target.traces(self._spectra.sum(axis=2))
 
     @staticmethod

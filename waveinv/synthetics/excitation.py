@@ -54,7 +54,7 @@ def mode_ends(modes: Solutions, depth_km: float, *, ground: bool) -> Floats:
 @lru_cache(maxsize=4)
 def _places(model: Model, depth_km: float) -> tuple[Floats, float, float]:
     """The radii of source and receiver, and density and gravity at the receiver."""
-    radius = model._radii(np.array([depth_km, model.sea_floor_km]))
+    radius, _ = model.locate([depth_km, model.sea_floor_km])
     *_, density, _, _, gravity = model._splines.sample(radius[1:], [False])[0].tolist()
     return radius, density, gravity
 

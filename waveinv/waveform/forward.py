@@ -130,8 +130,7 @@ class Tables:
         for type, table in self.branches.items():
             nodes, width = table.nodes, size * (1 + lossy)
             h = nodes.kernel_integrals(gradient.radius_km, gradient.above, terms, width)
-            if lossy:
-                h[:, size:] *= nodes.law[0].imag[:, None]
+            h[:, size:] *= nodes.loss_factor[:, None]
             found[type] = nodes.omega[:, None] * h
         return found
 
@@ -196,10 +195,8 @@ class Waves:
         growth, first = np.zeros((*spectrum.shape, size * ("q" in tables.family.names))), 0
         for type, part in zip(types, parts, strict=True):
             table, h = tables.branches[type], tables.derivatives[type]
-            nodes, time = (
-                (table.offsets, table.nodes.order + 0.5),
-                target.arc.radians[0] * part.slowness,
-            )
+            nodes = table.offsets, table.nodes.order + 0.5
+            time = target.arc.radians[0] * part.slowness
             core.resample(*nodes, h[:, :size], part.wavenumber, time, phase, first)
             if growth.size:
                 core.resample(*nodes, h[:, size:], part.wavenumber, -time, growth, first)

@@ -80,8 +80,7 @@ class Term(Generic[_Waves]):
         return columns, np.ix_(columns, columns)
 
     def residual(self, x: Floats) -> Floats:
-        residual = self.waves.target.data - self.waves.synthetic(x)
-        return residual if self.correlator is None else self.correlator.weigh(residual[None])[:, 0]
+        return self.weigh((self.waves.target.data - self.waves.synthetic(x))[None])[:, 0]
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy.linalg import lapack
+from scipy import linalg
 
 from waveinv._arrays import Complexes, Floats
 from waveinv._matrices import lengthened
@@ -42,7 +42,7 @@ def _grid_axes(objective: Objective, x: Floats, size: int) -> list[Floats]:
     for term in objective.terms:
         partials = term.waves.partials(x)[:size]
         phase += partials @ partials.T / max(np.sum(term.waves.synthetic(x) ** 2), 1e-300)
-    values, vectors, _ = lapack.dsygv(phase / len(objective.terms), objective.penalty[:size, :size])
+    values, vectors = linalg.eigh(phase / len(objective.terms), objective.penalty[:size, :size])
     axes = []
     for value, vector in zip(values[::-1][:2], vectors.T[::-1], strict=False):
         steps = min(int(_SPAN * np.sqrt(max(value, 0)) / _PHASE_STEP), _MOST_STEPS)

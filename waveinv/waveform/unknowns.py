@@ -91,20 +91,24 @@ class Unknowns:
             growth[..., -4] = growth[:, 0, -2] = 1
             growth[..., -3], growth[:, 0, -1] = tilt[:, None], tilt
         columns = np.array([*range(size), *time, *amplitude, *self.depth[source]])
+        added = None
+        if self.depth[source]:
+            (added,) = depth_derivative(tables, target, [0.0], waves.spectrum)
         return replace(
             waves,
             phase=phase,
             growth=growth,
             columns=columns,
             origin=lengthened(waves.origin, len(columns)),
-            added=depth_derivative(tables, target, [0.0])[0] if self.depth[source] else None,
+            added=added,
         )
 
 
-def depth_derivative(tables: Tables, target: Target, turns_deg: Iterable[float]) -> Complexes:
-    """Of `Tables.component`, by a difference that stays within the source's own layer."""
+def depth_derivative(
+    tables: Tables, target: Target, turns_deg: Iterable[float], here: Complexes
+) -> Complexes:
+    """Of `Tables.component`, which is `here`, by a difference within the source's own layer."""
     depth, boundaries = target.record.source.depth_km, tables.model.discontinuities_km
     crosses = np.any((boundaries > depth) & (boundaries <= depth + _DEPTH_STEP_KM))
     step = -min(_DEPTH_STEP_KM, depth / 2 + 1e-9) if crosses else _DEPTH_STEP_KM
-    here, there = (tables.component(target, turns_deg, z) for z in (depth, depth + step))
-    return (there - here) / step
+    return (tables.component(target, turns_deg, depth + step) - here) / step
