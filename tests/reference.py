@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 import waveinv as wi
-from waveinv.records.stream import to_stream
+from waveinv.records.signals.stream import to_stream
 
 SPHERICAL = Path(__file__).resolve().parents[1] / "data_fixtures" / "spherical"
 OKHOTSK = Path(wi.__file__).parent / "demo" / "okhotsk"

@@ -26,6 +26,8 @@ LAYERS = [
     "store",
     "waveform",
     "resolving",
+    "observations",
+    "measuring",
     "curves",
     "born",
     "batch",

@@ -10,7 +10,7 @@ from waveinv.store.jobs import read_job, read_table
 #: A key that marks a kind of job file, and its class. A file with none of them is a waveform job.
 _JOBS = {
     "curves": "waveinv.curves.job:DispersionJob",
-    "periods_s": "waveinv.curves.measure_job:MeasureJob",
+    "periods_s": "waveinv.measuring.job:MeasureJob",
     "born": "waveinv.born.job:BornJob",
 }
 _WAVEFORM_JOB = "waveinv.waveform.job:Job"
@@ -27,7 +27,7 @@ RESULTS = {
 #: Those, and what is drawn but saved only as a table.
 DRAWN = RESULTS | {
     "layered": "waveinv.layered.curves:Curves",
-    "measurement": "waveinv.curves.measurement:Measurements",
+    "measurement": "waveinv.measuring.measurement:Measurements",
 }
 
 

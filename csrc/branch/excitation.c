@@ -33,7 +33,7 @@ static pattern make_pattern(const wi_path *path, int toroidal) {
     return p;
 }
 
-void wi_mode_ends(const wi_places *at, size_t count, const double *l, const double *omega,
+void wi_source_receiver_terms(const wi_places *at, size_t count, const double *l, const double *omega,
                   const double (*fields)[6][2], double (*ends)[WI_ENDS]) {
     enum { U, V, P, DU, DV, DP, SOURCE = 0, RECEIVER = 1 };
     for (size_t i = 0; i < count; i++) {

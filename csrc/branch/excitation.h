@@ -35,7 +35,7 @@ typedef struct {
 } wi_places;
 
 /* From U, V, P, U', V' and P', each at the source and at the receiver. The ends give SI units. */
-void wi_mode_ends(const wi_places *at, size_t count, const double *l, const double *omega,
+void wi_source_receiver_terms(const wi_places *at, size_t count, const double *l, const double *omega,
                   const double (*fields)[6][2], double (*ends)[WI_ENDS]);
 
 /* Amplitudes of the standing waves of whole orders l, valid everywhere. Those of each mode begin

@@ -23,7 +23,7 @@ import waveinv as wi
 from waveinv.batch import executors, tasks
 from waveinv.batch.archive import Contents, _entries, member_name
 from waveinv.cli import main
-from waveinv.records.source import load_sources
+from waveinv.records.events.source import load_sources
 
 COMMAND = [sys.executable, "-m", "waveinv", "batch"]
 BROKEN = "E00000/XX.S003"

@@ -14,7 +14,7 @@ from reference import OKHOTSK
 import waveinv as wi
 from waveinv.cli import main
 from waveinv.earth.layers import as_sphere
-from waveinv.records.receiver import load_receivers
+from waveinv.records.stations.receiver import load_receivers
 
 
 @pytest.fixture(scope="module")

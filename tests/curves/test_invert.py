@@ -11,7 +11,7 @@ from scipy import optimize
 
 import waveinv as wi
 from waveinv.cli import main
-from waveinv.curves.files import save_observations
+from waveinv.observations.files import save_observations
 
 Job = wi.DispersionJob
 pytestmark = pytest.mark.filterwarnings("error::waveinv.WaveinvWarning")

@@ -5,9 +5,9 @@ from dataclasses import astuple
 import pytest
 
 import waveinv as wi
-from waveinv.records.digitised import load_digitised
-from waveinv.records.receiver import load_receivers, station_epochs
-from waveinv.records.source import load_source
+from waveinv.records.events.source import load_source
+from waveinv.records.signals.digitised import load_digitised
+from waveinv.records.stations.receiver import load_receivers, station_epochs
 from waveinv.store.jobs import describe_job
 
 

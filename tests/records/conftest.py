@@ -6,9 +6,9 @@ import obspy
 import pytest
 
 import waveinv
+from waveinv.records.events.source import Source, load_source
 from waveinv.records.geometry import great_circle
-from waveinv.records.prepare import prepare_records
-from waveinv.records.source import Source, load_source
+from waveinv.records.signals.prepare import prepare_records
 
 DEMO = Path(waveinv.__file__).parent / "demo" / "okhotsk"
 

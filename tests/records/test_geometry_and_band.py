@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 from obspy.geodetics import gps2dist_azimuth
 
 from waveinv.errors import InputError
-from waveinv.records.band import band_edges, band_gain, check_band
 from waveinv.records.geometry import great_circle
-from waveinv.records.receiver import Receiver
+from waveinv.records.signals.band import band_edges, band_gain, check_band
+from waveinv.records.stations.receiver import Receiver
 
 
 def arc(start, end):
@@ -83,7 +83,7 @@ def test_bad_bands_are_refused(band, dt_s, message):
 def test_importing_the_modules_loads_neither_obspy_nor_scipy():
     code = (
         "import sys, waveinv; before = set(sys.modules);"
-        "import waveinv.records.prepare, waveinv.records.stream, waveinv.records.digitised;"
+        "import waveinv.records.signals.prepare, waveinv.records.signals.stream, waveinv.records.signals.digitised;"
         "print(sorted({'obspy', 'scipy'} & set(sys.modules) - before))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"

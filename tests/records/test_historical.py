@@ -8,9 +8,9 @@ from obspy.io.sac.sacpz import attach_paz
 from scipy import signal
 
 from waveinv.errors import InputError
-from waveinv.records.digitised import load_digitised
-from waveinv.records.instrument import Instrument
-from waveinv.records.receiver import Receiver
+from waveinv.records.signals.digitised import load_digitised
+from waveinv.records.stations.instrument import Instrument
+from waveinv.records.stations.receiver import Receiver
 
 WWSSN = Instrument("wwssn-15-100", magnification=1500)
 NOMINAL = [

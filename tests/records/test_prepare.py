@@ -7,11 +7,11 @@ import pytest
 from scipy.interpolate import CubicSpline
 
 from waveinv.errors import InputError
+from waveinv.records.events.source import load_source
 from waveinv.records.geometry import great_circle
-from waveinv.records.instrument import Instrument
-from waveinv.records.receiver import Receiver
-from waveinv.records.source import load_source
-from waveinv.records.stream import to_stream, write_stream
+from waveinv.records.signals.stream import to_stream, write_stream
+from waveinv.records.stations.instrument import Instrument
+from waveinv.records.stations.receiver import Receiver
 
 # Due east of the equatorial source, so R is east and T is south.
 EAST = Receiver("XX", "EAST", 0, 60)

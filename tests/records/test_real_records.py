@@ -8,9 +8,9 @@ import obspy
 import pytest
 
 from waveinv.errors import InputError
-from waveinv.records.receiver import Receiver
-from waveinv.records.source import Source, load_source
-from waveinv.records.stream import to_stream
+from waveinv.records.events.source import Source, load_source
+from waveinv.records.signals.stream import to_stream
+from waveinv.records.stations.receiver import Receiver
 
 pytestmark = pytest.mark.shared
 

@@ -6,7 +6,7 @@ import numpy as np
 import obspy
 import pytest
 
-from waveinv.records.receiver import Receiver
+from waveinv.records.stations.receiver import Receiver
 
 # The index of the centroid time, to within a sample.
 ZERO = 298

@@ -6,7 +6,7 @@ import obspy
 import pytest
 
 from waveinv.errors import InputError, WaveinvWarning
-from waveinv.records.source import Source, load_source
+from waveinv.records.events.source import Source, load_source
 
 PLACE = {"name": "x", "time": "1976-07-27T19:42:54", "latitude": 1, "longitude": 2, "depth_km": 3}
 CMTSOLUTION = """\

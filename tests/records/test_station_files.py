@@ -3,9 +3,9 @@ from datetime import datetime
 import obspy
 import pytest
 
+from waveinv._globs import expand_paths
 from waveinv.errors import InputError, WaveinvWarning
-from waveinv.records.paths import expand_paths
-from waveinv.records.receiver import Receiver, load_receivers
+from waveinv.records.stations.receiver import Receiver, load_receivers
 
 ARIZONA = Receiver("AE", "113A", 32.7683, -113.7667)
 

@@ -7,7 +7,7 @@ from reference import DEEP, MIDDLE, STATIONS, at_origin, station_at
 from waveform_cases import BAND, PREM, altered, exact_records, invert, with_anomaly
 
 import waveinv as wi
-from waveinv.records.band import band_gain
+from waveinv.records.signals.band import band_gain
 from waveinv.resolving import design as designing
 from waveinv.resolving.paths import Paths
 from waveinv.waveform.inversion import read_records

@@ -6,7 +6,7 @@ from waveinv._arrays import Complexes, Floats
 
 MAX_ORBITS: int
 
-def mode_ends(
+def source_receiver_terms(
     order: Floats,
     omega: Floats,
     fields: Floats,
@@ -64,9 +64,9 @@ def filon(
     samples: int,
 ) -> Floats: ...
 
-class Moving:
+class PerturbedSpectra:
     def __init__(self, phase: Floats, growth: Floats, unknowns: int, simd: int) -> None: ...
-    def move(self, spectrum: Complexes, shift: Floats) -> tuple[Complexes, Complexes]: ...
+    def perturb(self, spectrum: Complexes, shift: Floats) -> tuple[Complexes, Complexes]: ...
     def partials(self, spectrum: Complexes, factor: Complexes) -> Complexes: ...
 
 def correlate(filters: Floats, traces: Floats, weights: Floats, simd: int) -> Floats: ...

@@ -43,7 +43,7 @@ cdef extern from "branch/travelling.h" nogil:
         double complex *out
 
     wi_simd wi_best_simd()
-    void wi_mode_ends(
+    void wi_source_receiver_terms(
         const wi_places *, size_t, const double *, const double *, const void *, void *)
     wi_status wi_excite_standing(
         const wi_path *, int, size_t, const int *, const double *, size_t, double *)
@@ -67,8 +67,8 @@ cdef extern from "branch/sum.h" nogil:
     void wi_sum_modes(wi_simd, size_t, const double complex *, const double complex *, size_t,
                       const double *, double, size_t, double *)
 
-cdef extern from "branch/moving.h" nogil:
-    ctypedef struct wi_waves:
+cdef extern from "branch/perturbation.h" nogil:
+    ctypedef struct wi_spectra:
         size_t frequencies
         size_t branches
         size_t unknowns
@@ -77,10 +77,10 @@ cdef extern from "branch/moving.h" nogil:
         const double *phase
         const double *growth
         const double complex *spectrum
-    void wi_move_waves(
-        wi_simd, const wi_waves *, const double *, double complex *, double complex *)
-    wi_status wi_differentiate_waves(
-        wi_simd, const wi_waves *, const double complex *, double complex *)
+    void wi_perturb_spectra(
+        wi_simd, const wi_spectra *, const double *, double complex *, double complex *)
+    wi_status wi_differentiate_spectra(
+        wi_simd, const wi_spectra *, const double complex *, double complex *)
 
 cdef extern from "branch/correlation.h" nogil:
     wi_status wi_correlate(
@@ -122,14 +122,14 @@ cdef wi_fade make_fade(fade) except *:
     return result
 
 
-def mode_ends(order, omega, fields, radii, double density, double gravity, bint ground):
+def source_receiver_terms(order, omega, fields, radii, double density, double gravity, bint ground):
     cdef const double[::1] ls = doubles(order), omegas = doubles(omega)
     cdef const double[:, :, ::1] table = doubles(fields)
     require(omegas.shape[0] == ls.shape[0] and np.shape(fields) == (ls.shape[0], 6, 2))
     cdef wi_places places = wi_places(radii[0], radii[1], density, gravity, ground)
     result = np.empty((ls.shape[0], WI_ENDS))
     cdef double[:, ::1] out = result
-    wi_mode_ends(&places, ls.shape[0], &ls[0], &omegas[0], <const void *>&table[0, 0, 0],
+    wi_source_receiver_terms(&places, ls.shape[0], &ls[0], &omegas[0], <const void *>&table[0, 0, 0],
                  <void *>&out[0, 0])
     return result
 
@@ -300,7 +300,7 @@ def filon(wavenumber, nu, amplitude, double distance, double dt, Py_ssize_t samp
     return result
 
 
-cdef class Moving:
+cdef class PerturbedSpectra:
     """Waves [frequency, branch], with the rates of their phases and logarithms of amplitude."""
 
     cdef const double[:, :, ::1] phase, growth
@@ -313,32 +313,32 @@ cdef class Moving:
         require(np.shape(phase)[:2] == np.shape(growth)[:2])
         require(max(self.phase.shape[2], self.growth.shape[2]) <= unknowns)
 
-    cdef wi_waves waves(self, const double complex[:, ::1] spectrum) except *:
+    cdef wi_spectra waves(self, const double complex[:, ::1] spectrum) except *:
         require(spectrum.shape[0] <= self.phase.shape[0])
         require(spectrum.shape[1] == self.phase.shape[1])
-        return wi_waves(
+        return wi_spectra(
             spectrum.shape[0], spectrum.shape[1], self.unknowns, self.phase.shape[2],
             self.growth.shape[2], &self.phase[0, 0, 0], &self.growth[0, 0, 0], &spectrum[0, 0])
 
-    def move(self, const double complex[:, ::1] spectrum not None,
-             const double[::1] shift not None):
+    def perturb(self, const double complex[:, ::1] spectrum not None,
+                const double[::1] shift not None):
         """Each wave's factor and the sum over branches, at the frequencies of `spectrum`."""
-        cdef wi_waves waves = self.waves(spectrum)
+        cdef wi_spectra waves = self.waves(spectrum)
         require(shift.shape[0] >= self.unknowns)
         result = (np.empty((waves.frequencies, waves.branches), dtype=np.complex128),
                   np.empty(waves.frequencies, dtype=np.complex128))
         cdef double complex[:, ::1] factor = result[0]
         cdef double complex[::1] total = result[1]
-        wi_move_waves(self.simd, &waves, &shift[0], &factor[0, 0], &total[0])
+        wi_perturb_spectra(self.simd, &waves, &shift[0], &factor[0, 0], &total[0])
         return result
 
     def partials(self, const double complex[:, ::1] spectrum not None,
                  const double complex[:, ::1] factor not None):
-        cdef wi_waves waves = self.waves(spectrum)
+        cdef wi_spectra waves = self.waves(spectrum)
         require(factor.shape[0] == spectrum.shape[0] and factor.shape[1] == spectrum.shape[1])
         result = np.empty((waves.unknowns, waves.frequencies), dtype=np.complex128)
         cdef double complex[:, ::1] out = result
-        check(wi_differentiate_waves(self.simd, &waves, &factor[0, 0], &out[0, 0]))
+        check(wi_differentiate_spectra(self.simd, &waves, &factor[0, 0], &out[0, 0]))
         return result
 
 

@@ -13,11 +13,11 @@ from typing import Any
 
 import numpy as np
 
+from waveinv._globs import expand_paths
 from waveinv.earth.model import Model
 from waveinv.errors import InputError
 from waveinv.records.dataset import Dataset
-from waveinv.records.paths import expand_paths
-from waveinv.records.source import Source, load_sources
+from waveinv.records.events.source import Source, load_sources
 from waveinv.store.jobs import describe_job
 from waveinv.waveform.job import Job
 

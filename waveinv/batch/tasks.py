@@ -14,20 +14,20 @@ from pathlib import Path
 from typing import Any
 
 from waveinv._files import format_table
+from waveinv._globs import expand_paths
 from waveinv.batch.archive import Entry
 from waveinv.batch.events import Event, Stamp, inputs_identity, stamp, within
 from waveinv.errors import InputError, WaveinvError
 from waveinv.inverse.solution import Provenance
-from waveinv.records._epochs import Epoch
-from waveinv.records._station_files import read_station_file, station_paths
-from waveinv.records._waveforms import load_waveforms
 from waveinv.records.dataset import Dataset
-from waveinv.records.digitised import load_digitised
 from waveinv.records.geometry import Arc
-from waveinv.records.paths import expand_paths
-from waveinv.records.prepare import station_records
-from waveinv.records.receiver import Receiver
 from waveinv.records.record import Record
+from waveinv.records.signals.digitised import load_digitised
+from waveinv.records.signals.files import load_waveforms
+from waveinv.records.signals.prepare import station_records
+from waveinv.records.stations.epochs import Epoch
+from waveinv.records.stations.files import read_station_file, station_paths
+from waveinv.records.stations.receiver import Receiver
 from waveinv.store import hdf5
 from waveinv.store.jobs import describe_job
 from waveinv.synthetics.excitation import check_source

@@ -9,9 +9,9 @@ import numpy as np
 from waveinv._arrays import Complexes, Floats
 from waveinv.born.harmonics import colatitude
 from waveinv.modes.solver import Solutions
+from waveinv.records.events.source import Source
 from waveinv.records.geometry import Place, great_circle
-from waveinv.records.source import Source
-from waveinv.synthetics.excitation import Quantity, mode_ends, time_factor
+from waveinv.synthetics.excitation import Quantity, source_receiver_terms, time_factor
 
 #: A receiver and one of Z, N, E, R and T.
 Channel = tuple[Place, str]
@@ -59,7 +59,7 @@ class Excitation:
         weights = (1, complex(rt, rp), complex((tt - pp) / 2, tp))
         toroidal = modes.solver.type == "T"
         tensor = [_end(source, weight, spin, toroidal) for spin, weight in enumerate(weights)]
-        ends = mode_ends(modes, source.depth_km, ground=ground)
+        ends = source_receiver_terms(modes, source.depth_km, ground=ground)
         strain = np.column_stack((ends[:, :2] @ (rr, tt + pp), ends[:, 2:4]))
         return Excitation(source, modes, tensor, strain, ends[:, 4:])
 

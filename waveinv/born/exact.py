@@ -9,7 +9,7 @@ from waveinv._core import splitting as core
 from waveinv.born.ends import Channel, Excitation, time_factors
 from waveinv.born.harmonics import list_harmonics
 from waveinv.born.multiplets import Multiplets
-from waveinv.records.source import Source
+from waveinv.records.events.source import Source
 from waveinv.synthetics.excitation import Quantity
 
 #: Taylor's series is summed to so many terms over steps in which ‖H‖t is at most _REACH, which

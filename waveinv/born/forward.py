@@ -22,7 +22,7 @@ from waveinv._core import splitting as core
 from waveinv.born.ends import Channel, Excitation, time_factors
 from waveinv.born.harmonics import great_circle_averages
 from waveinv.born.multiplets import Multiplets
-from waveinv.records.source import Source
+from waveinv.records.events.source import Source
 from waveinv.synthetics.excitation import Quantity
 
 #: λ is halfway to the great-circle average where A is this many times its typical size.

@@ -27,10 +27,10 @@ from waveinv.earth.model import Model
 from waveinv.errors import InputError, WaveinvWarning
 from waveinv.modes.modes import check_ranks
 from waveinv.modes.solver import OMEGA_PER_MHZ, ModeType
-from waveinv.records.band import band_edges
 from waveinv.records.dataset import Dataset
 from waveinv.records.geometry import great_circle
 from waveinv.records.record import Rejection
+from waveinv.records.signals.band import band_edges
 from waveinv.store.jobs import provenance
 from waveinv.store.models import load_model
 from waveinv.synthetics.excitation import check_source

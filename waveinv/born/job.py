@@ -12,8 +12,8 @@ from waveinv.born.harmonics import list_harmonics
 from waveinv.born.heterogeneity import MAX_SHELLS, Heterogeneity, check_degree, harmonic_name
 from waveinv.constants import EARTH_RADIUS_KM
 from waveinv.errors import InputError
-from waveinv.records.band import check_band
 from waveinv.records.dataset import Dataset
+from waveinv.records.signals.band import check_band
 
 Weights = Literal["record", "noise", "none"]
 Approximation = Literal["born", "great-circle"]

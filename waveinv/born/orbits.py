@@ -11,9 +11,9 @@ from waveinv.constants import EARTH_RADIUS_KM
 from waveinv.errors import InputError
 from waveinv.modes.solver import OMEGA_PER_MHZ, Solutions
 from waveinv.records.dataset import Dataset
+from waveinv.records.events.source import Source
 from waveinv.records.geometry import Arc
 from waveinv.records.record import Record, Rejection
-from waveinv.records.source import Source
 
 
 @dataclass(frozen=True)

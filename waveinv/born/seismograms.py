@@ -29,10 +29,10 @@ from waveinv.errors import InputError, WaveinvWarning
 from waveinv.modes.catalogue import Progress
 from waveinv.modes.modes import check_ranks
 from waveinv.modes.solver import OMEGA_PER_MHZ
-from waveinv.records.band import band_gain
-from waveinv.records.receiver import Stations, load_receivers
-from waveinv.records.source import Source, load_source
-from waveinv.records.stream import to_stream
+from waveinv.records.events.source import Source, load_source
+from waveinv.records.signals.band import band_gain
+from waveinv.records.signals.stream import to_stream
+from waveinv.records.stations.receiver import Stations, load_receivers
 from waveinv.store import hdf5
 from waveinv.synthetics import seismograms as spherical
 from waveinv.synthetics.excitation import Quantity, check_source

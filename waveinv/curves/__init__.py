@@ -1,1 +1,1 @@
-"""Dispersion curves: their files, their measurement from records, and their inversion."""
+"""The inversion of dispersion and attenuation curves for a layered model."""

@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 
 from waveinv._arrays import Bools, Floats
-from waveinv.curves.data import KINDS, Observations
 from waveinv.curves.fitting import Stage
 from waveinv.curves.prediction import Prediction, Problem
 from waveinv.curves.result import Fit, Zones, curve_name, curve_rows
@@ -14,6 +13,7 @@ from waveinv.curves.weights import repeat_scatter
 from waveinv.inverse.averaging import spread
 from waveinv.inverse.least_squares import Appraisal
 from waveinv.inverse.solution import ParameterTable, Status
+from waveinv.observations.data import KINDS, Observations
 
 NOT_TRAPPED = "the mode is not trapped in the final model"
 NOT_FELT = "nothing that is free changes it in this scheme"

@@ -10,8 +10,6 @@ import numpy as np
 from waveinv._machine import serial_blas
 from waveinv.curves import extremes
 from waveinv.curves.appraisal import appraise_fit, measure_fit, verdict
-from waveinv.curves.data import Observations
-from waveinv.curves.files import load_observations
 from waveinv.curves.fitting import Descent
 from waveinv.curves.job import FREE, SCHEMES, DispersionJob, LeastError, Parameters
 from waveinv.curves.prediction import Problem, at_period
@@ -21,6 +19,8 @@ from waveinv.curves.weights import estimate_least_errors, with_assumed_errors, w
 from waveinv.earth.layers import LayeredModel, as_layers
 from waveinv.earth.model import Model
 from waveinv.errors import InputError, WaveinvWarning
+from waveinv.observations.data import Observations
+from waveinv.observations.files import load_observations
 from waveinv.store.jobs import provenance
 from waveinv.store.models import load_model
 

@@ -8,12 +8,12 @@ import numpy as np
 
 from waveinv._arrays import Bools, Floats, Ints
 from waveinv._checks import check_range
-from waveinv.curves.data import KINDS, Observations
 from waveinv.curves.unknowns import Unknowns
 from waveinv.earth.layers import LayeredModel
 from waveinv.errors import WaveinvError
 from waveinv.layered.curves import dispersion
 from waveinv.layered.problem import PERIOD_RANGE_S, PROPERTIES
+from waveinv.observations.data import KINDS, Observations
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,12 +6,12 @@ from typing import Annotated, Any
 import numpy as np
 
 from waveinv._arrays import Bools, Floats, Ints
-from waveinv.curves.data import Observations
 from waveinv.curves.job import SCHEMES, LeastError
 from waveinv.curves.prediction import at_period
 from waveinv.earth.layers import LayeredModel
 from waveinv.errors import InputError
 from waveinv.inverse.solution import ParameterTable, Provenance, Status
+from waveinv.observations.data import Observations
 
 #: Values of the data, and values of zones: Vs and Vp, density, thickness, or 1/Qs.
 Data = Annotated[Floats, "km/s, or 1/km for gamma"]

@@ -6,10 +6,10 @@ from dataclasses import astuple, replace
 import numpy as np
 
 from waveinv._arrays import Bools, Floats
-from waveinv.curves.data import KINDS, Observations
 from waveinv.curves.job import LeastError
 from waveinv.errors import WaveinvWarning
 from waveinv.inverse.evidence import most_probable_floor
+from waveinv.observations.data import KINDS, Observations
 
 #: Where none is stated, the error is this share of a velocity, or of the median size of γ.
 _VELOCITY_ERROR, _GAMMA_ERROR = 0.005, 0.2

@@ -15,7 +15,7 @@ from waveinv.born.result import RESOLVED, BornResult, RecordFit, Traces
 from waveinv.plots.coasts import draw_coasts
 from waveinv.plots.operators import draw_matrices
 from waveinv.plots.style import FINAL, OBSERVED, OTHER, START, Figures, grid
-from waveinv.records.receiver import Receiver
+from waveinv.records.stations.receiver import Receiver
 
 _RECORDS_A_PAGE = 12
 

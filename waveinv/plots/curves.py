@@ -9,9 +9,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter
 
 from waveinv._arrays import Bools, Floats
-from waveinv.curves.data import KINDS, WAVES
 from waveinv.curves.result import DispersionResult, curve_name, curve_rows
 from waveinv.earth.layers import LayeredModel
+from waveinv.observations.data import KINDS, WAVES
 from waveinv.plots.operators import operator_figures
 from waveinv.plots.style import FINAL, LABELS, OBSERVED, OTHER, START, Figures, grid
 

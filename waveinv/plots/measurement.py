@@ -8,9 +8,9 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
-from waveinv.curves.group_velocity import PathCurve
-from waveinv.curves.measurement import Measurements
-from waveinv.curves.two_station import PairCurve
+from waveinv.measuring.group_velocity import PathCurve
+from waveinv.measuring.measurement import Measurements
+from waveinv.measuring.two_station import PairCurve
 from waveinv.plots.style import FINAL, OBSERVED, Figures, grid
 
 

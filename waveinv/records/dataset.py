@@ -7,14 +7,14 @@ from typing import get_args
 
 from waveinv._checks import check_choice
 from waveinv._files import Files
+from waveinv._globs import expand_paths
 from waveinv.errors import InputError
-from waveinv.records.digitised import load_digitised
+from waveinv.records.events.source import Source, load_source
 from waveinv.records.geometry import Arc
-from waveinv.records.instrument import Instrument
-from waveinv.records.paths import expand_paths
-from waveinv.records.prepare import Units, prepare_records
 from waveinv.records.record import Record, Rejection
-from waveinv.records.source import Source, load_source
+from waveinv.records.signals.digitised import load_digitised
+from waveinv.records.signals.prepare import Units, prepare_records
+from waveinv.records.stations.instrument import Instrument
 
 
 @dataclass(frozen=True)

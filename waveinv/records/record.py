@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import Literal
 
 from waveinv._arrays import Complexes, Floats
-from waveinv.records.receiver import Receiver
-from waveinv.records.source import Source
+from waveinv.records.events.source import Source
+from waveinv.records.stations.receiver import Receiver
 
 Component = Literal["Z", "R", "T"]
 

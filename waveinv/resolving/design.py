@@ -14,9 +14,9 @@ from scipy.sparse import csr_array
 from waveinv._arrays import Floats
 from waveinv._machine import serial_blas
 from waveinv.errors import InputError
+from waveinv.records.events.source import Source, load_sources
 from waveinv.records.geometry import Arc, arcs_from
-from waveinv.records.receiver import Receiver, load_receivers
-from waveinv.records.source import Source, load_sources
+from waveinv.records.stations.receiver import Receiver, load_receivers
 from waveinv.resolving.averaging import Averaging, averagings
 from waveinv.resolving.paths import Paths
 from waveinv.resolving.result import REGULARISATION_POWER, Choices, ResolutionResult, appraise_study

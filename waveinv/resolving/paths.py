@@ -11,10 +11,10 @@ import numpy as np
 from waveinv._arrays import Complexes, Floats
 from waveinv.earth.model import Model
 from waveinv.earth.parameterisation import Parameterisation
+from waveinv.records.events.source import Source
 from waveinv.records.geometry import Arc
-from waveinv.records.receiver import Receiver
 from waveinv.records.record import Component, Record
-from waveinv.records.source import Source
+from waveinv.records.stations.receiver import Receiver
 from waveinv.waveform.correlation import Correlator
 from waveinv.waveform.forward import Tables, Waves, mode_types
 from waveinv.waveform.job import Job

@@ -14,9 +14,9 @@ from waveinv.earth.layers import as_sphere
 from waveinv.earth.model import Model
 from waveinv.earth.parameterisation import Parameterisation, property_values
 from waveinv.errors import InputError, WaveinvWarning
+from waveinv.records.events.source import Source
 from waveinv.records.geometry import great_circle
-from waveinv.records.receiver import Receiver, load_receivers
-from waveinv.records.source import Source
+from waveinv.records.stations.receiver import Receiver, load_receivers
 from waveinv.resolving.averaging import averagings
 from waveinv.resolving.paths import Paths
 from waveinv.resolving.result import PathTable, ResolutionResult, Study, appraise_study

@@ -13,10 +13,10 @@ import msgspec
 
 from waveinv._checks import check_choice, suggestion
 from waveinv._files import PathLike, read_text
+from waveinv._globs import expand_paths
 from waveinv.earth.files import BUILT_IN
 from waveinv.errors import InputError
 from waveinv.inverse.solution import Provenance
-from waveinv.records.paths import expand_paths
 from waveinv.store.fields import fields_of
 
 _Job = TypeVar("_Job")

@@ -12,7 +12,7 @@ from waveinv._core import branch as core
 from waveinv.earth.model import SAME_DEPTH_KM, Model
 from waveinv.errors import InputError, WaveinvWarning
 from waveinv.modes.solver import Solutions
-from waveinv.records.source import Source
+from waveinv.records.events.source import Source
 
 Quantity = Literal["displacement", "velocity", "acceleration"]
 QUANTITIES: tuple[Quantity, ...] = ("acceleration", "velocity", "displacement")
@@ -40,7 +40,7 @@ def check_source(model: Model, source: Source) -> None:
         )
 
 
-def mode_ends(modes: Solutions, depth_km: float, *, ground: bool) -> Floats:
+def source_receiver_terms(modes: Solutions, depth_km: float, *, ground: bool) -> Floats:
     """[mode, 6]: the source strains and receiver motions that csrc/branch/excitation.h lists.
 
     A source on a discontinuity is just below it. The receiver stands on the solid surface. Unless
@@ -48,7 +48,9 @@ def mode_ends(modes: Solutions, depth_km: float, *, ground: bool) -> Floats:
     """
     radius, density, gravity = _places(modes.solver.model, depth_km)
     fields = modes.eigenfunctions(radius, np.zeros(2, dtype=bool))
-    return core.mode_ends(modes.order, modes.omega, fields, radius, density, gravity, ground)
+    return core.source_receiver_terms(
+        modes.order, modes.omega, fields, radius, density, gravity, ground
+    )
 
 
 @lru_cache(maxsize=4)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from waveinv.records.source import Source
+from waveinv.records.events.source import Source
 from waveinv.synthetics.excitation import Quantity
 
 

@@ -20,12 +20,12 @@ from waveinv.errors import InputError, WaveinvWarning
 from waveinv.modes.catalogue import Progress
 from waveinv.modes.modes import check_frequencies, check_ranks
 from waveinv.modes.solver import OMEGA_PER_MHZ, ModeType
-from waveinv.records.band import band_edges, band_gain, check_band
+from waveinv.records.events.source import Source, load_source
 from waveinv.records.geometry import Arc, great_circle
-from waveinv.records.receiver import Stations, load_receivers
-from waveinv.records.source import Source, load_source
-from waveinv.records.stream import to_stream
-from waveinv.synthetics.excitation import QUANTITIES, Quantity, check_source, mode_ends
+from waveinv.records.signals.band import band_edges, band_gain, check_band
+from waveinv.records.signals.stream import to_stream
+from waveinv.records.stations.receiver import Stations, load_receivers
+from waveinv.synthetics.excitation import QUANTITIES, Quantity, check_source, source_receiver_terms
 from waveinv.synthetics.request import Request
 from waveinv.synthetics.selection import Selection, Weighted
 from waveinv.synthetics.standing import Standing, add_modes
@@ -175,7 +175,9 @@ class Synthesis:
                 continue
             table, fades, rest = self.selection.travelling(type, shape[-1] * request.dt_s)
             standing.append(self._standing(rest))
-            ends = mode_ends(table.nodes, request.source.depth_km, ground=request.ground)
+            ends = source_receiver_terms(
+                table.nodes, request.source.depth_km, ground=request.ground
+            )
             rows = self._rows(np.arange(table.count, dtype=np.intc))
             fields.append((Wavefield(table, ends, fades, request.source), rows))
         add_modes(out, request, arcs, standing)

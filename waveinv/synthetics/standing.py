@@ -10,7 +10,7 @@ from waveinv._core import branch as core
 from waveinv._machine import simd
 from waveinv.modes.solver import Solutions
 from waveinv.records.geometry import Arc
-from waveinv.synthetics.excitation import mode_ends, time_factor
+from waveinv.synthetics.excitation import source_receiver_terms, time_factor
 from waveinv.synthetics.request import Request
 
 #: Stations to a call of the C sum, which bounds the memory for amplitudes.
@@ -40,7 +40,7 @@ def _add_row(
     out: Floats, request: Request, arcs: Sequence[Arc], parts: Sequence[Solutions], weight: Floats
 ) -> None:
     source = request.source
-    ends = [mode_ends(part, source.depth_km, ground=request.ground) for part in parts]
+    ends = [source_receiver_terms(part, source.depth_km, ground=request.ground) for part in parts]
     nu = np.concatenate([part.omega - 1j * part.decay for part in parts])
     factor = weight * time_factor(source, nu, request.quantity)
     for first in range(0, len(arcs), _STATIONS_AT_ONCE):

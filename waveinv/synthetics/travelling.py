@@ -17,8 +17,8 @@ from waveinv._arrays import Complexes, Floats, Ints
 from waveinv._core import branch as core
 from waveinv._machine import simd
 from waveinv.modes.branches import Branches
+from waveinv.records.events.source import Source
 from waveinv.records.geometry import Arc
-from waveinv.records.source import Source
 from waveinv.synthetics.excitation import time_factor
 from waveinv.synthetics.request import Request
 
@@ -72,7 +72,7 @@ class Spectra:
 
 
 class Wavefield:
-    """The branches of a table as one source excites them. `ends` is from `mode_ends`."""
+    """The branches of a table as one source excites them. `ends` is from `source_receiver_terms`."""
 
     def __init__(self, table: Branches, ends: Floats, fades: Floats, source: Source) -> None:
         self.table, self.source, self._ends = table, source, ends

@@ -21,8 +21,8 @@ from waveinv.earth.model import Model
 from waveinv.earth.parameterisation import Gradient, Parameterisation
 from waveinv.modes.branches import Branches, retrace_branches, trace_branches
 from waveinv.modes.solver import OMEGA_PER_MHZ, Kernel, ModeType, Weights
-from waveinv.records.band import band_edges
-from waveinv.synthetics.excitation import check_source, mode_ends
+from waveinv.records.signals.band import band_edges
+from waveinv.synthetics.excitation import check_source, source_receiver_terms
 from waveinv.synthetics.travelling import Spectra, Wavefield, standard_fades
 from waveinv.waveform.target import Target
 
@@ -148,7 +148,7 @@ class Tables:
             check_source(self.model, source)
             if len(self._ends) > 64:  # starting tables serve a whole catalogue
                 self._ends.clear()
-            self._ends[type, depth] = mode_ends(table.nodes, depth, ground=False)
+            self._ends[type, depth] = source_receiver_terms(table.nodes, depth, ground=False)
         field = Wavefield(table, self._ends[type, depth], standard_fades(table), source)
         arcs = [replace(target.arc, azimuth_deg=target.arc.azimuth_deg + t) for t in turns_deg]
         return field.spectra(arcs, target.omega, target.late_s)
@@ -209,9 +209,9 @@ class Waves:
         return replace(self, target=target)
 
     @cached_property
-    def _moving(self) -> core.Moving:
+    def _moving(self) -> core.PerturbedSpectra:
         unknowns = len(self.columns) - (self.added is not None)
-        return core.Moving(self.phase, self.growth, unknowns, simd())
+        return core.PerturbedSpectra(self.phase, self.growth, unknowns, simd())
 
     def _evaluate(self, x: Floats) -> list[Complexes]:
         """The spectra before they are moved to x, the factor that moves them, and their sum."""
@@ -221,12 +221,12 @@ class Waves:
             spectrum = self.spectrum[:used]
             if self.added is not None:
                 spectrum = spectrum + shift[-1] * self.added[:used]
-            self._last[:] = x, spectrum, *self._moving.move(spectrum, shift)
+            self._last[:] = x, spectrum, *self._moving.perturb(spectrum, shift)
         return self._last[1:]
 
     def factors(self, step: Floats) -> Complexes:
         """[frequency, branch]: what adding `step` to x multiplies the spectra by, `added` aside."""
-        return self._moving.move(self.spectrum[: len(self.target.gain)], step[self.columns])[0]
+        return self._moving.perturb(self.spectrum[: len(self.target.gain)], step[self.columns])[0]
 
     def spectra(self, x: Floats) -> Complexes:
         """[frequency, branch]."""

@@ -8,8 +8,8 @@ from waveinv._files import ModelSource
 from waveinv.earth.regional import REGIONS
 from waveinv.earth.settings import Parameters
 from waveinv.errors import InputError
-from waveinv.records.band import check_band
 from waveinv.records.dataset import Dataset
+from waveinv.records.signals.band import check_band
 from waveinv.waveform.batch_settings import Batch
 from waveinv.waveform.study_settings import Design, Resolve
 

@@ -12,9 +12,9 @@ from scipy import fft
 from waveinv._arrays import Complexes, Floats
 from waveinv.constants import EARTH_RADIUS_KM
 from waveinv.modes.solver import OMEGA_PER_MHZ
-from waveinv.records.band import band_edges, band_gain
 from waveinv.records.geometry import Arc, great_circle
 from waveinv.records.record import Record
+from waveinv.records.signals.band import band_edges, band_gain
 
 #: The window runs on this long after its slowest arrival, and tapers over TAPER_S outside.
 CODA_S, TAPER_S = 100.0, 80.0

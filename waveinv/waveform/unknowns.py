@@ -13,7 +13,7 @@ from waveinv._arrays import Complexes, Floats
 from waveinv._matrices import block_diagonal, lengthened
 from waveinv.earth.parameterisation import Parameterisation
 from waveinv.inverse.least_squares import minimise
-from waveinv.records.source import Source
+from waveinv.records.events.source import Source
 from waveinv.waveform.forward import Tables, Waves
 from waveinv.waveform.job import Projection
 from waveinv.waveform.target import Target

@@ -175,7 +175,7 @@ def _route(options: Options) -> Callable[..., Any]:
 
 
 def _synth(options: Options) -> None:
-    from waveinv.records.stream import write_stream
+    from waveinv.records.signals.stream import write_stream
 
     check_output(options.output, force=options.force)
     with progress.counter("modes") as count:

@@ -29,7 +29,7 @@ def add(commands: Commands) -> None:
 
 
 def _measure(options: Options) -> None:
-    from waveinv.records.stream import write_stream
+    from waveinv.records.signals.stream import write_stream
     from waveinv.store.jobs import read_job
 
     for path in filter(None, (options.output, options.cleaned)):

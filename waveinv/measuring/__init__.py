@@ -1,0 +1,1 @@
+"""Dispersion and attenuation measured from records and noise correlations."""

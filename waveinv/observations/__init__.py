@@ -1,0 +1,1 @@
+"""Observed dispersion curves and their files: what is measured, and then inverted."""

@@ -1,0 +1,1 @@
+"""Earthquakes: their files, and the source that they describe."""

@@ -1,0 +1,215 @@
+"""Event files, and the search for the centroid among an event's origins."""
+
+from __future__ import annotations
+
+import io
+import re
+import textwrap
+import warnings
+from datetime import datetime, timedelta
+from itertools import pairwise
+from pathlib import Path
+from typing import TYPE_CHECKING
+from xml.parsers import expat
+
+from waveinv._files import LARGEST_FILE, parse_number, read_bytes, read_text
+from waveinv._text import Line, content_lines, is_title, numbers, with_point
+from waveinv.errors import InputError, WaveinvWarning
+from waveinv.records.utc import as_utc
+
+if TYPE_CHECKING:
+    from obspy.core.event import Catalog, Event, FocalMechanism, Origin
+
+TENSOR_AXES = ("rr", "tt", "pp", "rt", "rp", "tp")
+_CMTSOLUTION_KEYS = ("time shift", "half duration", "latitude", "longitude", "depth")
+_CMTSOLUTION_LINES = 13
+_NDK_MARK, _CMTSOLUTION_MARK = r"^[ \t]*CENTROID:", r"^[ \t]*event[ _]name[ \t]*:"
+# The catalogue's code, which may touch the year, and the time.
+_HYPOCENTRE = re.compile(
+    r"\s*(?:[A-Z]\S{0,7}?\s*)??(\d{4})((?:\s+\d{1,2}){4})\s+(\d{1,2}(?:\.\d*)?)(?![\d.])(.*)",
+    re.IGNORECASE,
+)
+_NDK_TENSOR = re.compile(r"( ?\d\d?)" + r" *(-?\d*\.\d{3})" * 12 + " *")
+
+
+def read_catalog(path: Path) -> Catalog:
+    """Read an NDK, CMTSOLUTION or QuakeML file."""
+    text = read_text(path, largest=LARGEST_FILE)
+    if text.lstrip().startswith("<"):
+        return _parse(path, read_bytes(path), "QuakeML")
+    if re.search(_NDK_MARK, text, re.MULTILINE | re.IGNORECASE):
+        return _read_ndk(path, *_event_lines(path, text, _NDK_MARK, 2))
+    if re.search(_CMTSOLUTION_MARK, text, re.MULTILINE | re.IGNORECASE):
+        lines, count = _event_lines(path, text, _CMTSOLUTION_MARK, 1)
+        ends = [*range(0, count * _CMTSOLUTION_LINES, _CMTSOLUTION_LINES), len(lines)]
+        blocks = (_checked_cmtsolution(path, dict(lines[a:b])) for a, b in pairwise(ends))
+        return _parse(path, b"\n\n".join(blocks), "CMTSOLUTION")
+    raise InputError(f"{path} is not an event file; give NDK, CMTSOLUTION or QuakeML")
+
+
+def _event_lines(path: Path, text: str, mark: str, before: int) -> tuple[list[Line], int]:
+    """The lines under any title, and the count of events: each has `before` lines before a mark."""
+    lines = content_lines(text, path)
+    marks = [i for i, (_, line) in enumerate(lines) if re.match(mark, line, re.IGNORECASE)]
+    top = max(marks[0] - before, 0)
+    return lines[top:] if all(is_title(line) for _, line in lines[:top]) else lines, len(marks)
+
+
+def _read_ndk(path: Path, lines: list[Line], count: int) -> Catalog:
+    """ObsPy reads fixed columns, but for the tensor, whose fields must not touch."""
+    text = textwrap.dedent("\n".join(line.expandtabs() for _, line in lines))
+    plain = re.sub(r"(?im)^centroid:", "CENTROID:", text).split("\n")
+    for index, line in enumerate(plain):
+        if fields := _NDK_TENSOR.fullmatch(line):
+            plain[index] = " ".join(fields.groups())
+    catalog = _parse(path, "\n".join(plain).encode("ascii", "replace"), "NDK")
+    if len(catalog) != count:
+        raise InputError(f"{path}: {len(catalog)} of {count} NDK events are whole; mend the rest")
+    return catalog
+
+
+def only_event(events: Event | Catalog) -> Event:
+    """Return the event itself, or the only one of a catalog."""
+    from obspy.core.event import Catalog, Event
+
+    if isinstance(events, Event):
+        return events
+    if not isinstance(events, Catalog):
+        raise InputError(f"got a {type(events).__name__}; give a path, Event, Catalog or Source")
+    _check_count(len(events))
+    return events[0]
+
+
+def focal_mechanism(event: Event) -> FocalMechanism:
+    """Return a mechanism that has a whole moment tensor, the preferred one if it has."""
+    preferred = str(event.preferred_focal_mechanism_id)
+    for mechanism in sorted(event.focal_mechanisms, key=lambda m: str(m.resource_id) != preferred):
+        tensor = mechanism.moment_tensor and mechanism.moment_tensor.tensor
+        if tensor is not None and all(tensor.get(f"m_{axes}") is not None for axes in TENSOR_AXES):
+            return mechanism
+    raise InputError(
+        "the event has no moment tensor; use its Global CMT solution, "
+        "or give strike, dip, rake and moment"
+    )
+
+
+def centroid(event: Event, mechanism: FocalMechanism) -> Origin:
+    """Return the origin at which the moment tensor acts.
+
+    The tensor's derived origin cannot be trusted alone: some data centres point it at the
+    hypocentre that triggered the inversion, and leave the origins without a type.
+    """
+    origins = {str(origin.resource_id): origin for origin in event.origins}
+    derived, preferred = str(mechanism.moment_tensor.derived_origin_id), event.preferred_origin_id
+    trigger = str(mechanism.triggering_origin_id)
+    if not origins:
+        raise InputError("the event has no origin; add the centroid's time and place")
+
+    def rank(key: str) -> tuple[bool, ...]:
+        kind = origins[key].origin_type
+        hypocentre = kind == "hypocenter" or key == trigger
+        return kind == "centroid", not hypocentre, key == derived, key == str(preferred)
+
+    best = max(origins, key=rank)
+    origin = origins[best]
+    if not any(rank(best)[:2]):
+        if absent := [key for key in (str(preferred), derived) if key not in (*origins, "None")]:
+            raise InputError(
+                f"the centroid ({absent[0]}) is referred to but only the hypocentre is there; "
+                "use the event's NDK or CMTSOLUTION file, or QuakeML with all origins"
+            )
+        message = "the event has no centroid, so its moment tensor is placed at the hypocentre"
+        warnings.warn(message, WaveinvWarning, stacklevel=4)
+    for key in ("time", "latitude", "longitude", "depth"):
+        if origin[key] is None:
+            raise InputError(f"the centroid has no {key}; add it to origin {best}")
+    return origin
+
+
+def event_name(event: Event, origin: Origin) -> str:
+    """Return the catalog's name for the event, or else its time."""
+    for description in event.event_descriptions:
+        if description.type == "earthquake name" and description.text:
+            return description.text
+    code = re.search(r"\b[A-Z]\d{12}[A-Z]\b", str(origin.resource_id))
+    return code[0] if code else as_utc(origin.time).strftime("%Y%m%dT%H%M%S")
+
+
+def _check_count(count: int) -> None:
+    if count != 1:
+        raise InputError(f"holds {count} events; give exactly one, in a file of its own")
+
+
+def _checked_cmtsolution(path: Path, lines: dict[int, str]) -> bytes:
+    """Check the keys, which ObsPy ignores, and return the text with its numbers made plain."""
+    if len(lines) != _CMTSOLUTION_LINES:
+        raise InputError(
+            f"{path}: has {len(lines)} lines where a CMTSOLUTION has {_CMTSOLUTION_LINES}; "
+            "restore the file"
+        )
+    keys = (*_CMTSOLUTION_KEYS, *(f"M{axes}" for axes in TENSOR_AXES))
+    first, (_, name_line) = list(lines.items())[:2]
+    plain = [_plain_hypocentre(path, *first), name_line.replace(":", ": ", 1)]
+    for key, (number, line) in zip(keys, list(lines.items())[2:], strict=True):
+        name, _, value = line.partition(":")
+        try:
+            if name.strip()[:3].lower() != key[:3].lower():
+                raise ValueError(name)
+            plain.append(f"{key}: {parse_number(with_point(value.strip()))!r}")
+        except ValueError:
+            raise InputError(f"{path}, line {number}: expected '{key}:' and a number") from None
+    return "\n".join(plain).encode("ascii", "replace")
+
+
+def _plain_hypocentre(path: Path, number: int, line: str) -> str:
+    """Put the first line in the columns that ObsPy takes for granted.
+
+    It seeks the year from the sixth column, and so would read "PDEW2013" as the year 13.
+    """
+    match = _HYPOCENTRE.fullmatch(line)
+    rest = match[4].replace("-", " -").split()[:5] if match else []
+    if not match or len(numbers(rest[:3])) < 3:
+        raise InputError(
+            f"{path}, line {number}: expected the catalogue's code, then year, month, day, hour,"
+            " minute, second, latitude, longitude and depth"
+        )
+    # Magnitudes may be missing, and some catalogues round 59.96 s up to a 60 that is no time.
+    values = numbers(rest) if len(numbers(rest)) == 5 else [*numbers(rest[:3]), 0.0, 0.0]
+    try:
+        minute = datetime(int(match[1]), *map(int, match[2].split()))  # type: ignore[arg-type]
+        time = minute + timedelta(seconds=float(match[3]))
+    except (ValueError, OverflowError) as error:
+        raise InputError(f"{path}, line {number}: the time is impossible ({error})") from None
+    # ObsPy reads the place from the 29th column, so the time must end before it.
+    return f"PDE  {time.year} {time:%m %d %H %M %S.%f}"[:28] + " " + " ".join(map(repr, values))
+
+
+def _parse(path: Path, content: bytes, kind: str) -> Catalog:
+    import obspy
+
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        try:
+            catalog = obspy.read_events(io.BytesIO(content), format=kind.upper())
+            failure = None
+        except Exception as error:  # ObsPy's readers raise anything, Exception itself included.
+            failure = (kind == "QuakeML" and _xml_fault(content)) or str(error)
+    # The text readers only warn when they skip an event or replace its time.
+    complaints = [str(w.message) for w in caught if str(w.message).startswith("Could not")]
+    if complaints and kind != "QuakeML":
+        failure = complaints[0].strip().splitlines()[-1].split(". Will be")[0]
+        failure = failure.rpartition("Exception: ")[2]
+        if event := re.match(r"Could not parse (event \d+)", complaints[0]):
+            failure = f"{event[1]}: {failure}"
+    if failure is not None:
+        raise InputError(f"{path}: not valid {kind} ({failure.strip()}); mend or replace the file")
+    return catalog
+
+
+def _xml_fault(content: bytes) -> str | None:
+    """The line and the cause, which ObsPy leaves out, if the XML is not well formed."""
+    try:
+        expat.ParserCreate().Parse(content, True)
+    except (expat.ExpatError, ValueError, LookupError) as error:
+        return str(error)
+    return None

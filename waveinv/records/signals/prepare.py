@@ -1,0 +1,222 @@
+"""From raw waveforms and station files to records that can be compared with synthetics."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Literal, TypeAlias, cast
+
+import numpy as np
+
+from waveinv.errors import InputError
+from waveinv.records.events.source import Source
+from waveinv.records.geometry import Arc, great_circle
+from waveinv.records.record import Component, Record, Rejection
+from waveinv.records.signals.band import band_edges, check_band
+from waveinv.records.signals.files import Waveforms, load_waveforms
+from waveinv.records.signals.sensor import Sensor
+from waveinv.records.signals.sensor_choice import choose_sensor
+from waveinv.records.signals.spans import Plan
+from waveinv.records.stations.epochs import Epoch, UnusableError, find_site, plain_location
+from waveinv.records.stations.instrument import Instrument
+from waveinv.records.stations.receiver import Receiver, Stations, station_epochs
+from waveinv.records.stations.responses import Calibration, PolesZeros, calibrate
+
+if TYPE_CHECKING:
+    from obspy import Trace
+
+Units = Literal["counts", "m", "m/s", "m/s2"]
+#: One station's traces, by location and the channel code less its last letter, then by channel.
+_Sensors: TypeAlias = "dict[tuple[str, str], dict[str, list[Trace]]]"
+
+
+def prepare_records(
+    source: Source,
+    waveforms: Waveforms,
+    stations: Stations | None = None,
+    *,
+    components: str,
+    band_mhz: Sequence[float],
+    dt_s: float,
+    window_s: Callable[[Arc], tuple[float, float]],
+    units: Units = "counts",
+    instrument: Instrument | None = None,
+) -> tuple[list[Record], list[Rejection]]:
+    """Screen, correct, rotate, filter and resample the waveforms of one event.
+
+    Every one of `components` (letters of ZRT) at every sensor that has waveforms becomes a Record
+    or a Rejection, with at most one Record a station. InputError is for faults of the whole call.
+
+    `window_s` gives the span after the centroid time that a record must cover; nothing in it is
+    tapered. `units` other than counts say that the response is already removed. `instrument`
+    replaces the responses of all channels. What `stations` do not give is sought in the waveform
+    files themselves (full SEED, SAC, AH). No argument is changed.
+    """
+    traces, embedded = load_waveforms(waveforms)
+    if not traces:
+        raise InputError("waveforms: there are no traces; give at least one")
+    found = list(
+        station_records(
+            source,
+            traces,
+            station_epochs(stations or []),
+            embedded,
+            components=components,
+            band_mhz=band_mhz,
+            dt_s=dt_s,
+            window_s=window_s,
+            units=units,
+            instrument=instrument,
+        )
+    )
+    records = [record for station in found for record in station.records]
+    return records, [rejection for station in found for rejection in station.rejections]
+
+
+@dataclass(frozen=True)
+class StationRecords:
+    """What became of one station. It has no `receiver` or `arc` if its place is unknown."""
+
+    network: str
+    station: str
+    receiver: Receiver | None
+    arc: Arc | None
+    records: list[Record]
+    rejections: list[Rejection]
+
+
+def station_records(
+    source: Source,
+    traces: Sequence[Trace],
+    given: Sequence[Epoch],
+    embedded: Sequence[Epoch],
+    *,
+    components: str,
+    band_mhz: Sequence[float],
+    dt_s: float,
+    window_s: Callable[[Arc], tuple[float, float]],
+    units: Units,
+    instrument: Instrument | None,
+    wanted: Callable[[Arc], bool] = lambda arc: True,
+) -> Iterator[StationRecords]:
+    """`prepare_records` on what has been read, station by station; only those `wanted` get any."""
+    letters = _check_components(components)
+    check_band(band_mhz, dt_s)
+    band = float(band_mhz[0]), float(band_mhz[1])
+    calibration = _common_calibration(units, instrument, band)
+    given_by_code, embedded_by_code = _by_code(given), _by_code(embedded)
+
+    for (network, station), sensors in sorted(_group(traces).items()):
+        from_files = _of_network(given_by_code[station], network)
+        epochs = from_files + _of_network(embedded_by_code[station], network)
+        try:
+            placed = any(epoch.site and epoch.covers(source.time) for epoch in from_files)
+            site = find_site(from_files if placed else epochs, source.time)
+        except UnusableError as error:
+            ids = (_id(network, station, key, c) for c in letters for key in sorted(sensors))
+            rejections = [Rejection(record_id, str(error)) for record_id in ids]
+            yield StationRecords(network, station, None, None, [], rejections)
+            continue
+        receiver = Receiver(network, station, site.latitude, site.longitude)
+        arc, outcomes = great_circle(source, receiver), []
+        if wanted(arc):
+            plan = Plan(source, arc, _check_window(window_s(arc), receiver), band, float(dt_s))
+            outcomes = _prepare_station(receiver, sensors, epochs, plan, calibration, letters)
+        records = [outcome for outcome in outcomes if isinstance(outcome, Record)]
+        rejections = [outcome for outcome in outcomes if isinstance(outcome, Rejection)]
+        yield StationRecords(network, station, receiver, arc, records, rejections)
+
+
+def _prepare_station(
+    receiver: Receiver,
+    traces: _Sensors,
+    epochs: Sequence[Epoch],
+    plan: Plan,
+    calibration: Calibration | None,
+    components: Sequence[Component],
+) -> list[Record | Rejection]:
+    sensors = {
+        key: Sensor(receiver, key[0], traces[key], epochs, plan, calibration)
+        for key in sorted(traces, key=_precedence)
+    }
+    outcomes: list[Record | Rejection] = []
+    for component in components:
+        candidates = []
+        for key, sensor in sensors.items():
+            record_id = _id(receiver.network, receiver.station, key, component)
+            try:
+                candidates.append(sensor.record(record_id, component))
+            except UnusableError as error:
+                outcomes.append(Rejection(record_id, str(error)))
+        outcomes += choose_sensor(candidates, plan)
+    return outcomes
+
+
+def _precedence(key: tuple[str, str]) -> tuple[bool, str, str]:
+    """Put high-gain seismometers and synthetics before other sensors, then go by the codes."""
+    location, prefix = key
+    return prefix[1:] not in ("H", "X"), location, prefix
+
+
+def _id(network: str, station: str, sensor: tuple[str, str], component: str) -> str:
+    return f"{network}.{station}.{sensor[0]}.{sensor[1]}{component}"
+
+
+def _group(traces: Sequence[Trace]) -> dict[tuple[str, str], _Sensors]:
+    stations: dict[tuple[str, str], _Sensors] = defaultdict(dict)
+    for trace in traces:
+        stats = trace.stats
+        key = plain_location(stats.location), stats.channel[:-1]
+        sensor = stations[stats.network, stats.station].setdefault(key, {})
+        sensor.setdefault(stats.channel, []).append(trace)
+    return stations
+
+
+def _by_code(epochs: Sequence[Epoch]) -> dict[str, list[Epoch]]:
+    by_code = defaultdict(list)
+    for epoch in epochs:
+        by_code[epoch.station].append(epoch)
+    return by_code
+
+
+def _of_network(epochs: Sequence[Epoch], network: str) -> list[Epoch]:
+    """Select by network. Old formats have no network code, and an empty one matches any."""
+    return [epoch for epoch in epochs if not (network and epoch.network not in ("", network))]
+
+
+def _check_components(components: str) -> list[Component]:
+    if not components or not set(components) <= set("ZRT"):
+        raise InputError(f"components = {components!r}: use one or more of the letters Z, R and T")
+    return cast("list[Component]", list(dict.fromkeys(components)))
+
+
+def _check_window(window_s: tuple[float, float], receiver: Receiver) -> tuple[float, float]:
+    first, last = map(float, window_s)
+    if not -np.inf < first < last < np.inf:
+        raise InputError(
+            f"the window at {receiver.network}.{receiver.station} is {first:g} to {last:g} s; "
+            "it must be finite and end after it starts"
+        )
+    return first, last
+
+
+def _common_calibration(
+    units: str, instrument: Instrument | None, band_mhz: tuple[float, float]
+) -> Calibration | None:
+    """Return the response that all channels share, or None if each has its own."""
+    if units not in ("counts", "m", "m/s", "m/s2"):
+        raise InputError(f"units = {units!r}: use 'counts', 'm', 'm/s' or 'm/s2'")
+    edges = band_edges(band_mhz)
+    if instrument is not None:
+        if units != "counts":
+            raise InputError(
+                f"units = {units!r} says that the response is removed, yet an instrument is "
+                "named; leave out one of them"
+            )
+        nominal = calibrate(lambda f_hz: (instrument.response(f_hz), ()), edges, band_mhz, np.inf)
+        return replace(nominal, narrow=True, notes=(f"nominal {instrument.name} response",))
+    if units == "counts":
+        return None
+    ground = calibrate(PolesZeros((), (), 1.0, units), edges, band_mhz, np.inf)
+    return replace(ground, narrow=False)

@@ -1,0 +1,1 @@
+"""Stations: their files, positions, orientations and responses."""

@@ -1,0 +1,151 @@
+"""Station files of every format, told apart by content."""
+
+from __future__ import annotations
+
+import io
+import re
+import warnings
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from waveinv._files import LARGEST_FILE, PathLike, parse_number, read_bytes, read_text
+from waveinv._globs import expand_paths
+from waveinv._text import Line, content_lines, find_header, named_rows, spaced_rows
+from waveinv.errors import InputError
+from waveinv.records.stations.epochs import Epoch, Site, plain_location
+from waveinv.records.stations.responses import evaluate_stages
+from waveinv.records.stations.sacpz import read_sacpz
+from waveinv.records.utc import as_utc
+
+if TYPE_CHECKING:
+    from obspy import Inventory
+
+_QUAKEML = re.compile(rb"<(\w+:)?quakeml\b")
+_CSV_COLUMNS = ("network", "station", "latitude", "longitude")
+# ObsPy gives a RESP file, which has no coordinates, this elevation at latitude and longitude 0.
+_NO_ELEVATION = 123456.0
+
+
+def station_paths(pattern: PathLike) -> list[Path]:
+    """The files of a pattern, less QuakeML that a glob such as *.xml has caught beside them."""
+    paths = expand_paths(pattern)
+    heads = {path: read_bytes(path, 1000).lower() for path in paths if len(paths) > 1}
+    return [path for path in paths if not _QUAKEML.search(heads.get(path, b""))] or paths
+
+
+def read_station_file(path: Path) -> list[Epoch]:
+    """Read StationXML, RESP, dataless or full SEED, SACPZ, SPECFEM STATIONS or CSV."""
+    if is_seed_volume(read_bytes(path, 16)):
+        return _read_with_obspy(path, read_bytes(path), "SEED")
+    text = read_text(path, largest=LARGEST_FILE)
+    if text.lstrip().startswith("<") and "FDSNStationXML" in text:
+        return _read_with_obspy(path, read_bytes(path), "StationXML")
+    if re.search(r"^B05\dF\d\d", text, re.MULTILINE):
+        return _read_with_obspy(path, text.encode("ascii", "replace"), "RESP")
+    if re.search(r"^[ \t]*(POLES|ZEROS)[ \t]+\d+[ \t]*$", text, re.MULTILINE | re.IGNORECASE):
+        return read_sacpz(path, text)
+    if "\0" not in text and not text.lstrip().startswith("<"):
+        lines = content_lines(text, path)
+        if (top := find_header(lines, _is_header)) is not None:
+            return _read_csv(path, lines[top:])
+        if lines and len(lines[0][1].split()) >= 4:
+            rows = spaced_rows(lines, path)
+            return [_read_specfem_line(f"{path}, line {number}", words) for number, words in rows]
+    raise InputError(
+        f"{path} is not a station file; give StationXML, RESP, SEED, SACPZ, SPECFEM STATIONS "
+        f"or CSV with the columns {','.join(_CSV_COLUMNS)}"
+    )
+
+
+def is_seed_volume(content: bytes) -> bool:
+    """Tell whether a file begins with the volume header of dataless or full SEED."""
+    return re.match(rb"\d{6}V[ *]", content) is not None
+
+
+def inventory_epochs(inventory: Inventory, origin: str) -> list[Epoch]:
+    """Flatten an ObsPy inventory, which is left unchanged."""
+    epochs = []
+    for network in inventory:
+        for station in network:
+            make = partial(Epoch, origin, network.code, station.code)
+            epochs.append(make(**_span_and_site(station)))
+            for channel in station:
+                response = channel.response
+                epochs.append(
+                    make(
+                        plain_location(channel.location_code),
+                        channel.code,
+                        **_span_and_site(channel),
+                        azimuth_deg=None if channel.azimuth is None else float(channel.azimuth),
+                        dip_deg=None if channel.dip is None else float(channel.dip),
+                        response=None if response is None else partial(evaluate_stages, response),
+                    )
+                )
+    return epochs
+
+
+def _span_and_site(node: Any) -> dict[str, Any]:
+    placed = node.elevation != _NO_ELEVATION
+    return {
+        "start": None if node.start_date is None else as_utc(node.start_date),
+        "end": None if node.end_date is None else as_utc(node.end_date),
+        "site": Site(float(node.latitude), float(node.longitude)) if placed else None,
+    }
+
+
+def _read_with_obspy(path: Path, content: bytes, kind: str) -> list[Epoch]:
+    import obspy
+
+    try:
+        # The warnings concern any channel of the file; those in use are checked when evaluated.
+        with warnings.catch_warnings(action="ignore"):
+            inventory = obspy.read_inventory(io.BytesIO(content), format=kind.upper())
+    except Exception as error:  # ObsPy's readers raise anything, Exception itself included.
+        raise InputError(f"{path}: not valid {kind} ({error}); mend or replace the file") from None
+    return inventory_epochs(inventory, str(path))
+
+
+def _is_header(names: list[str]) -> bool:
+    return len(set(map(_without_unit, names)) & set(_CSV_COLUMNS)) > 1
+
+
+def _without_unit(name: str) -> str:
+    return re.sub(r"_(deg|degrees?)$", "", name)
+
+
+def _read_csv(path: Path, lines: list[Line]) -> list[Epoch]:
+    (top, names), rows = named_rows(lines, path)
+    header = list(map(_without_unit, names))
+    for name in _CSV_COLUMNS:
+        if header.count(name) != 1:
+            raise InputError(
+                f"{path}, line {top}: {'more than one' if name in header else 'no'} column {name};"
+                f" the header must name {','.join(_CSV_COLUMNS)}"
+            )
+    columns = [header.index(name) for name in _CSV_COLUMNS]
+    epochs = []
+    for number, row in rows:
+        where = f"{path}, line {number}"
+        if not max(columns) < len(row) <= len(header):
+            raise InputError(f"{where}: has {len(row)} values; give {len(header)}, one a column")
+        epochs.append(_table_epoch(where, *(row[column] for column in columns)))
+    return epochs
+
+
+def _read_specfem_line(where: str, words: list[str]) -> Epoch:
+    if len(words) < 4:
+        raise InputError(f"{where}: expected station, network, latitude and longitude")
+    return _table_epoch(where, words[1], words[0], words[2], words[3])
+
+
+def _table_epoch(where: str, network: str, station: str, latitude: str, longitude: str) -> Epoch:
+    if not station:
+        raise InputError(f"{where}: the station code is empty; fill it in")
+    try:
+        site = Site(parse_number(latitude), parse_number(longitude))
+    except ValueError:
+        raise InputError(
+            f"{where}: latitude {latitude!r} and longitude {longitude!r} must be decimal degrees"
+        ) from None
+    return Epoch(where, network, station, site=site)

@@ -1,0 +1,80 @@
+"""Stations: where they are, from any mixture of station files."""
+
+from __future__ import annotations
+
+import os
+import warnings
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from typing import TYPE_CHECKING, TypeAlias
+
+from waveinv._files import PathLike
+from waveinv.errors import InputError, WaveinvWarning
+from waveinv.records.geometry import check_place
+from waveinv.records.stations.epochs import Epoch, Site, UnusableError, find_site
+from waveinv.records.stations.files import inventory_epochs, read_station_file, station_paths
+from waveinv.records.utc import as_utc
+
+if TYPE_CHECKING:
+    from obspy import Inventory
+
+
+@dataclass(frozen=True)
+class Receiver:
+    """A station, at a geographic latitude and longitude in degrees."""
+
+    network: str
+    station: str
+    latitude: float
+    longitude: float
+
+    def __post_init__(self) -> None:
+        check_place(self, f"station {self.network}.{self.station}")
+
+
+Stations: TypeAlias = "PathLike | Inventory | Receiver | Sequence[PathLike | Inventory | Receiver]"
+
+
+def load_receivers(stations: Stations, time: datetime | None = None) -> list[Receiver]:
+    """Return each station once, in the order given, where it stood at `time`.
+
+    Files are StationXML, RESP, dataless or full SEED, SACPZ, SPECFEM STATIONS or CSV. Without a
+    time, the latest epoch counts. A station that did not run at `time` is left out with a warning.
+    """
+    time = None if time is None else as_utc(time)
+    by_station = defaultdict(list)
+    for epoch in station_epochs(stations):
+        by_station[epoch.network, epoch.station].append(epoch)
+    if not by_station:
+        raise InputError("no station is given; name a station file that lists at least one")
+    running = {code for code, epochs in by_station.items() if any(e.covers(time) for e in epochs)}
+    receivers = []
+    for (network, station), epochs in by_station.items():
+        try:
+            site = find_site(epochs, time)
+        except UnusableError as error:
+            message = f"{epochs[0].origin}: station {network}.{station}: {error}"
+            if not running or (network, station) in running:
+                raise InputError(message) from None
+            warnings.warn(f"left out: {message}", WaveinvWarning, stacklevel=2)
+        else:
+            receivers.append(Receiver(network, station, site.latitude, site.longitude))
+    return receivers
+
+
+def station_epochs(stations: Stations) -> list[Epoch]:
+    """Return all that `stations` say of coordinates, orientations and responses, in order."""
+    if isinstance(stations, Receiver):
+        site = Site(stations.latitude, stations.longitude)
+        return [Epoch("a Receiver", stations.network, stations.station, site=site)]
+    if isinstance(stations, str | os.PathLike):
+        return [epoch for path in station_paths(stations) for epoch in read_station_file(path)]
+    if hasattr(stations, "networks"):
+        return inventory_epochs(stations, "the Inventory")
+    if isinstance(stations, Iterable):
+        return [epoch for item in stations for epoch in station_epochs(item)]
+    raise InputError(
+        f"stations: got a {type(stations).__name__}; give paths, Inventory or Receiver objects"
+    )
