@@ -21,6 +21,7 @@ from threadpoolctl import ThreadpoolController
 import waveinv as wi
 from waveinv._core import radial
 from waveinv._machine import SIMD_NAMES
+from waveinv.earth.model import refine
 
 PREM = wi.load_model("prem")
 
@@ -96,7 +97,7 @@ def added_memory_mb(work: Work) -> float:
 
 
 def growth() -> None:
-    dense = PREM._refined(np.diff(PREM.radius_km) / 10 + 1e-9)
+    dense = refine(PREM, np.diff(PREM.radius_km) / 10 + 1e-9)
     cases = {
         "knots (modes)": [partial(modes, model, "S") for model in (PREM, dense)],
         "branches (modes)": [partial(modes, PREM, "S", count) for count in (8, 80)],

@@ -1,6 +1,7 @@
 """The shape of the package, and the examples in its manual."""
 
 import ast
+import graphlib
 import re
 import shutil
 import tomllib
@@ -39,16 +40,85 @@ LAYERS = [
 ]
 
 
-def test_imports_run_one_way():
-    upward = []
+@pytest.fixture(scope="module")
+def modules():
+    """The syntax tree of each module of the package, by its dotted name."""
+    trees = {}
     for path in (ROOT / "waveinv").rglob("*.py"):
-        own = path.relative_to(ROOT / "waveinv").parts[0].removesuffix(".py")
-        for node in ast.walk(ast.parse(path.read_text())):
-            if isinstance(node, ast.ImportFrom) and (node.module or "").startswith("waveinv."):
-                other = node.module.split(".")[1]
-                if own in LAYERS and other in LAYERS[LAYERS.index(own) + 1 :]:
-                    upward.append(f"{path.relative_to(ROOT)} imports {node.module}")
+        name = ".".join(path.relative_to(ROOT).with_suffix("").parts)
+        trees[name.removesuffix(".__init__")] = ast.parse(path.read_text())
+    return trees
+
+
+def imported(tree, modules):
+    """The package's modules that a module imports, even in a function or for type checking."""
+    found = set()
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Import):
+            found |= {alias.name for alias in node.names}
+        elif isinstance(node, ast.ImportFrom):
+            assert node.level == 0, "imports are absolute"
+            names = (f"{node.module}.{alias.name}" for alias in node.names)
+            found |= {name if name in modules else node.module for name in names}
+    return found & modules.keys()
+
+
+def test_imports_run_one_way(modules):
+    def layer(module):
+        return module.removeprefix("waveinv.").split(".")[0]
+
+    upward = [
+        f"{name} imports {other}"
+        for name, tree in modules.items()
+        if layer(name) in LAYERS
+        for other in imported(tree, modules)
+        if layer(other) in LAYERS[LAYERS.index(layer(name)) + 1 :]
+    ]
     assert not upward
+
+
+def test_no_modules_import_each_other(modules):
+    graph = {name: imported(tree, modules) for name, tree in modules.items()}
+    graphlib.TopologicalSorter(graph).prepare()
+
+
+#: The standard library documents these, although they begin with an underscore.
+NOT_PRIVATE = {"_asdict", "_exit", "_fields", "_make", "_replace"}
+
+
+def is_private(name):
+    return name.startswith("_") and not name.endswith("__") and name not in NOT_PRIVATE
+
+
+def defined(tree):
+    """The functions, classes, variables and attributes that a module defines."""
+    for node in ast.walk(tree):
+        if isinstance(node, ast.FunctionDef | ast.ClassDef):
+            yield node.name
+        elif isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store):
+            yield node.id
+        elif (
+            isinstance(node, ast.Attribute)
+            and isinstance(node.ctx, ast.Store)
+            and ast.unparse(node.value) == "self"
+        ):
+            yield node.attr
+
+
+def test_private_names_stay_in_their_module(modules):
+    """The private modules at the top of the package, such as _arrays, are open to all."""
+    leaks = []
+    for name, tree in modules.items():
+        own = set(defined(tree))
+        for node in ast.walk(tree):
+            if isinstance(node, ast.Attribute) and node.attr not in own:
+                used = [node.attr]
+            elif isinstance(node, ast.ImportFrom) and node.module != "waveinv":
+                used = [*node.module.split(".")[2:], *(alias.name for alias in node.names)]
+            else:
+                continue
+            leaks += [f"{name}:{node.lineno} uses {each}" for each in used if is_private(each)]
+    assert not leaks
 
 
 def test_every_public_name_exists_and_is_in_the_manual():

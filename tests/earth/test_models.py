@@ -6,6 +6,7 @@ import pytest
 from reference import SPHERICAL
 
 import waveinv as wi
+from waveinv.earth.model import refine
 
 DEPTHS = np.arange(3.3, 6371, 37.0)
 TAUP = files("obspy.taup") / "data"
@@ -98,7 +99,7 @@ def test_card_fields_may_touch(tmp_path):
 
 def test_knots_are_not_limited(tmp_path):
     prem = wi.load_model("prem")
-    wi.save_model(prem._refined(0.3), tmp_path / "fine.card")
+    wi.save_model(refine(prem, 0.3), tmp_path / "fine.card")
     fine = wi.load_model(tmp_path / "fine.card")
     assert len(fine.radius_km) > 20000
     coarse, dense = (

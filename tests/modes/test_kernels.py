@@ -7,6 +7,7 @@ import pytest
 from reference import SPHERICAL, scaled, uniform_sphere
 
 import waveinv as wi
+from waveinv.earth.model import refine
 
 #: Fundamentals, overtones, a Stoneley mode, core modes and radial modes.
 CHOICES = {"S": ([0, 1, 3, 5], [2, 12, 60, 200]), "T": ([0, 2], [3, 60, 200]), "R": ([0, 3], [0])}
@@ -30,7 +31,7 @@ def solve(model, type):
 @pytest.fixture(scope="module")
 def model():
     prem = wi.load_model("prem-ocean")
-    return prem._refined(np.clip(prem.depth_km[1:] / 30, 2, 20))
+    return refine(prem, np.clip(prem.depth_km[1:] / 30, 2, 20))
 
 
 @pytest.fixture(scope="module", params="STR")

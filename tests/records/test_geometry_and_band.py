@@ -83,7 +83,8 @@ def test_bad_bands_are_refused(band, dt_s, message):
 def test_importing_the_modules_loads_neither_obspy_nor_scipy():
     code = (
         "import sys, waveinv; before = set(sys.modules);"
-        "import waveinv.records.signals.prepare, waveinv.records.signals.stream, waveinv.records.signals.digitised;"
+        "import waveinv.records.signals.prepare, waveinv.records.signals.stream,"
+        " waveinv.records.signals.digitised;"
         "print(sorted({'obspy', 'scipy'} & set(sys.modules) - before))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"

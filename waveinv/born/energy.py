@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from waveinv._arrays import Bools, Floats
-from waveinv.earth.model import Model, subdivide
+from waveinv.earth.model import Model, splines, subdivide
 from waveinv.modes.solver import Solutions
 
 #: The moduli A, C, F, L and N of a unit bulk modulus and of a unit rigidity.
@@ -42,7 +42,7 @@ class Material:
     @staticmethod
     def at(model: Model, radius_km: Floats, above: Bools | None = None) -> "Material":
         sides = np.zeros(len(radius_km), dtype=bool) if above is None else above
-        columns = model._splines.sample(radius_km, sides).T
+        columns = splines(model).sample(radius_km, sides).T
         return Material(columns[:5], *columns[5:])
 
     @property

@@ -6,7 +6,8 @@ import numpy as np
 
 from waveinv.born.energy import SHEAR
 from waveinv.born.heterogeneity import Heterogeneity, layers, select
-from waveinv.earth.model import SAME_DEPTH_KM, Model, subdivide
+from waveinv.earth.model import SAME_DEPTH_KM, Model, sample, subdivide
+from waveinv.earth.profile import love_moduli
 
 #: Knots are put this close in the shells, so that cutting the splines does not change them.
 _SPACING_KM = 20.0
@@ -27,7 +28,7 @@ def spherical_average(model: Model, heterogeneity: Heterogeneity) -> Model:
     touched = knots[1:] > model.surface_km - mean.bottom_km.max() - 200
     radius = np.sort(np.append(subdivide(knots, np.where(touched, _SPACING_KM, np.inf)), steps))
     above = np.diff(radius, prepend=-1) == 0
-    profile = model._sample(radius, above)
+    profile = sample(model, radius, above)
 
     depth = model.surface_km - radius + np.where(above, -10, 10) * SAME_DEPTH_KM
     change = {"rigidity": np.zeros(len(radius)), "q": np.zeros(len(radius))}
@@ -36,7 +37,7 @@ def spherical_average(model: Model, heterogeneity: Heterogeneity) -> Model:
         change[parameter] += inside * mean.value[rows].sum()
     density = profile.density_g_cm3
     stiffening = np.outer(SHEAR, change["rigidity"] * density * profile.vs_km_s**2)
-    a, c, f, shear_v, shear_h = np.array(profile._love_moduli()) + stiffening
+    a, c, f, shear_v, shear_h = np.array(love_moduli(profile)) + stiffening
     vph, vpv, vsv, vsh = np.sqrt(np.array([a, c, shear_v, shear_h]) / density)
     profile = replace(
         profile,

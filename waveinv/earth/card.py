@@ -8,7 +8,7 @@ import numpy as np
 from waveinv._files import parse_number
 from waveinv._text import content_lines, number_rows, numbers
 from waveinv.earth.checks import check_knot_count
-from waveinv.earth.model import Model
+from waveinv.earth.model import Model, model_from_columns
 from waveinv.earth.quality import to_inverse_q, to_q
 from waveinv.errors import InputError
 
@@ -65,7 +65,7 @@ def parse_card(text: str, name: str) -> Model:
     vph, vsh, eta = rest or (vpv, vsv, np.ones(knots))
     si = (radius, density, vpv, vph, vsv, vsh)
     columns = (*np.divide(si, 1e3), eta, to_inverse_q(q_kappa), to_inverse_q(q_mu))
-    return Model._from_columns(columns, None if period <= 0 else period, name)
+    return model_from_columns(columns, None if period <= 0 else period, name)
 
 
 def format_card(model: Model) -> str:

@@ -12,8 +12,9 @@ import numpy as np
 from waveinv._arrays import Bools, Floats
 from waveinv.constants import EARTH_RADIUS_KM
 from waveinv.earth.attenuation import AttenuationLaw
-from waveinv.earth.model import Model, Profile
+from waveinv.earth.model import Model, model_from_columns
 from waveinv.earth.prem import prem
+from waveinv.earth.profile import Profile
 from waveinv.earth.quality import shear_share
 from waveinv.errors import InputError
 
@@ -176,7 +177,7 @@ def as_sphere(model: Model | LayeredModel) -> Model:
     joint = np.array(list(earth.at([base]).columns().values()))
     joint[0] = radius[-1]
     columns = np.hstack((deep, joint, np.vstack((radius, shells))[:, ::-1]))
-    sphere = Model._from_columns(columns, model.reference_period_s, model.name)
+    sphere = model_from_columns(columns, model.reference_period_s, model.name)
     return replace(sphere, attenuation=model.attenuation)
 
 

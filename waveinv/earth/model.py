@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
-from typing import Annotated, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,61 +13,11 @@ from waveinv._arrays import Bools, Floats
 from waveinv._core import radial
 from waveinv.earth.attenuation import AttenuationLaw
 from waveinv.earth.checks import check_model
+from waveinv.earth.profile import Profile, love_moduli
 from waveinv.errors import InputError
 
 #: Depths that differ by less than this are the same; it absorbs rounding in radius − depth.
 SAME_DEPTH_KM = 1e-7
-
-
-@dataclass(frozen=True, eq=False)
-class Profile:
-    """Material properties at a list of radii, at the model's reference period.
-
-    `inverse_q_kappa` and `inverse_q_mu` are 1/Qκ and 1/Qμ, so 0 means no attenuation.
-    """
-
-    radius_km: Annotated[Floats, "km"]
-    density_g_cm3: Annotated[Floats, "g/cm3"]
-    vpv_km_s: Annotated[Floats, "km/s"]
-    vph_km_s: Annotated[Floats, "km/s"]
-    vsv_km_s: Annotated[Floats, "km/s"]
-    vsh_km_s: Annotated[Floats, "km/s"]
-    eta: Annotated[Floats, "1"]
-    inverse_q_kappa: Annotated[Floats, "1"]
-    inverse_q_mu: Annotated[Floats, "1"]
-
-    def columns(self) -> dict[str, Any]:
-        """The arrays by name."""
-        return {column.name: getattr(self, column.name) for column in fields(Profile)}
-
-    def _love_moduli(self) -> tuple[Floats, Floats, Floats, Floats, Floats]:
-        """A, C, F, L and N in GPa."""
-        a, c, shear_v, shear_h = (
-            self.density_g_cm3 * speed**2
-            for speed in (self.vph_km_s, self.vpv_km_s, self.vsv_km_s, self.vsh_km_s)
-        )
-        return a, c, self.eta * (a - 2 * shear_v), shear_v, shear_h
-
-    @property
-    def vs_km_s(self) -> Floats:
-        """Shear velocity of the Voigt average."""
-        a, c, f, shear_v, shear_h = self._love_moduli()
-        shear = (a + c - 2 * f + 6 * shear_v + 5 * shear_h) / 15
-        return np.sqrt(np.where(shear_v > 0, shear, 0) / self.density_g_cm3)
-
-    @property
-    def vp_km_s(self) -> Floats:
-        """Compressional velocity of the Voigt average."""
-        a, c, f, shear_v, _ = self._love_moduli()
-        return np.sqrt((8 * a + 3 * c + 4 * f + 8 * shear_v) / 15 / self.density_g_cm3)
-
-    @property
-    def is_isotropic(self) -> bool:
-        return bool(
-            np.allclose(self.vpv_km_s, self.vph_km_s, rtol=1e-9)
-            and np.allclose(self.vsv_km_s, self.vsh_km_s, rtol=1e-9)
-            and np.allclose(self.eta, 1, rtol=1e-9)
-        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,21 +41,14 @@ class Model(Profile):
             array = np.array(values, dtype=np.float64)
             array.flags.writeable = False
             object.__setattr__(self, name, array)
-        check_model(self)
-
-    @classmethod
-    def _from_columns(cls, columns: ArrayLike, period_s: float | None, name: str) -> Model:
-        """From [column, knot], in the order of the fields."""
-        names = (column.name for column in fields(Profile))
-        arrays = dict(zip(names, np.asarray(columns), strict=True))
-        return cls(**arrays, reference_period_s=period_s, name=name)
+        check_model(self, self.name, self.reference_period_s, self.attenuation)
 
     def __repr__(self) -> str:
         return f"<Model {self.name!r}: {len(self.radius_km)} knots>"
 
     @cached_property
     def _splines(self) -> radial.Splines:
-        columns = (*self._love_moduli(), self.density_g_cm3, self.inverse_q_kappa)
+        columns = (*love_moduli(self), self.density_g_cm3, self.inverse_q_kappa)
         return radial.Splines(self.radius_km, np.column_stack((*columns, self.inverse_q_mu)))
 
     @cached_property
@@ -165,29 +107,43 @@ class Model(Profile):
 
     def at(self, depth_km: ArrayLike) -> Profile:
         """The model at any depths; `locate` says which side of a discontinuity is meant."""
-        return self._sample(*self.locate(depth_km))
+        return sample(self, *self.locate(depth_km))
 
-    def _sample(self, radius_km: Floats, above: Bools) -> Profile:
-        a, c, f, shear_v, shear_h, density, loss_kappa, loss_mu, _ = self._splines.sample(
-            radius_km, above
-        ).T
-        span = a - 2 * shear_v
-        eta = np.divide(f, span, out=np.ones_like(f), where=span != 0)
-        vpv, vph, vsv, vsh = np.sqrt(np.maximum([c, a, shear_v, shear_h], 0) / density)
-        losses = np.maximum([loss_kappa, loss_mu], 0)
-        return Profile(radius_km, density, vpv, vph, vsv, vsh, eta, losses[0], losses[1])
 
-    def _refined(self, spacing_km: ArrayLike, breaks_km: Iterable[float] = ()) -> Model:
-        """The same model with knots added along its splines, to a spacing for each interval.
+def model_from_columns(columns: ArrayLike, period_s: float | None, name: str) -> Model:
+    """From [column, knot], in the order of the fields of `Profile`."""
+    names = (column.name for column in fields(Profile))
+    arrays = dict(zip(names, np.asarray(columns), strict=True))
+    return Model(**arrays, reference_period_s=period_s, name=name)
 
-        Its layers are also parted at the depths `breaks_km`, so that a kink can form there.
-        """
-        radius = subdivide(self.radius_km, spacing_km)
-        for depth in breaks_km:
-            at, bounds = self.surface_km - depth, radius[1:][np.diff(radius) == 0]
-            if np.abs(np.r_[0, bounds, self.surface_km] - at).min() > 1 and at > 0:
-                radius = np.sort(np.r_[radius[np.abs(radius - at) > 0.5], at, at])
-        return replace(self, **self._sample(radius, np.diff(radius, prepend=-1) == 0).columns())
+
+def splines(model: Model) -> radial.Splines:
+    """The model's interpolant in the C core, which is built once for each model."""
+    return model._splines
+
+
+def sample(model: Model, radius_km: Floats, above: Bools) -> Profile:
+    """The model at some radii; `above` chooses the upper side of a discontinuity."""
+    values = splines(model).sample(radius_km, above)
+    a, c, f, shear_v, shear_h, density, loss_kappa, loss_mu, _ = values.T
+    span = a - 2 * shear_v
+    eta = np.divide(f, span, out=np.ones_like(f), where=span != 0)
+    vpv, vph, vsv, vsh = np.sqrt(np.maximum([c, a, shear_v, shear_h], 0) / density)
+    losses = np.maximum([loss_kappa, loss_mu], 0)
+    return Profile(radius_km, density, vpv, vph, vsv, vsh, eta, losses[0], losses[1])
+
+
+def refine(model: Model, spacing_km: ArrayLike, breaks_km: Iterable[float] = ()) -> Model:
+    """The same model with knots added along its splines, to a spacing for each interval.
+
+    Its layers are also split at the depths `breaks_km`, so that a kink can form there.
+    """
+    radius = subdivide(model.radius_km, spacing_km)
+    for depth in breaks_km:
+        at, bounds = model.surface_km - depth, radius[1:][np.diff(radius) == 0]
+        if np.abs(np.r_[0, bounds, model.surface_km] - at).min() > 1 and at > 0:
+            radius = np.sort(np.r_[radius[np.abs(radius - at) > 0.5], at, at])
+    return replace(model, **sample(model, radius, np.diff(radius, prepend=-1) == 0).columns())
 
 
 def subdivide(radius_km: Floats, spacing_km: ArrayLike) -> Floats:

@@ -7,7 +7,7 @@ import numpy as np
 
 from waveinv._arrays import Floats
 from waveinv._text import content_lines, number_rows, numbers, titles
-from waveinv.earth.model import Model, subdivide
+from waveinv.earth.model import Model, model_from_columns, refine, subdivide
 from waveinv.earth.quality import shear_share, to_inverse_q, to_q
 from waveinv.errors import InputError, WaveinvWarning
 
@@ -52,7 +52,7 @@ def from_rows(rows: Floats, inverse_q_kappa: Floats, name: str, period_s: float 
     depth, vp, vs, density, _, q_mu = rows[::-1].T
     loss_mu = np.where(vs > 0, to_inverse_q(q_mu), 0)
     columns = (density, vp, vp, vs, vs, np.ones_like(vp), inverse_q_kappa[::-1], loss_mu)
-    return Model._from_columns((depth[0] - depth, *columns), period_s, name)
+    return model_from_columns((depth[0] - depth, *columns), period_s, name)
 
 
 def _spacing_km(model: Model) -> Floats:
@@ -106,7 +106,7 @@ def format_nd(model: Model) -> str:
             WaveinvWarning,
             stacklevel=2,
         )
-    fine = model._refined(_spacing_km(model))
+    fine = refine(model, _spacing_km(model))
     vp, vs = fine.vp_km_s, fine.vs_km_s
     share = shear_share(vp, vs)
     q_p = to_q((1 - share) * fine.inverse_q_kappa + share * fine.inverse_q_mu)

@@ -14,7 +14,8 @@ import numpy as np
 from waveinv._arrays import Bools, Floats
 from waveinv._matrices import block_diagonal
 from waveinv.earth.basis import DEFAULT_SPACING_KM, PRIORS, Basis, seismic_discontinuities
-from waveinv.earth.model import Model, Profile, subdivide
+from waveinv.earth.model import Model, refine, subdivide
+from waveinv.earth.profile import Profile
 from waveinv.earth.settings import Constraint, Parameters
 from waveinv.errors import InputError
 from waveinv.inverse.least_squares import Inequalities
@@ -91,7 +92,7 @@ class Parameterisation:
         depth, spacing = start.depth_km[1:], settings.spacing_km or DEFAULT_SPACING_KM
         fine = min(spacing, DEFAULT_SPACING_KM) * (depth + 300) / 750
         held = [z for c in settings.constraints if c.fixed for z in c.depth_km]
-        self.start = start._refined(np.where(depth < settings.max_depth_km, fine, np.inf), held)
+        self.start = refine(start, np.where(depth < settings.max_depth_km, fine, np.inf), held)
 
     def __len__(self) -> int:
         return len(self.names)

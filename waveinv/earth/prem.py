@@ -6,7 +6,7 @@ import numpy as np
 from numpy.polynomial.polynomial import polyval
 
 from waveinv.constants import EARTH_RADIUS_KM
-from waveinv.earth.model import Model
+from waveinv.earth.model import Model, model_from_columns
 
 _Polynomial = tuple[float, ...]
 
@@ -99,4 +99,4 @@ def prem(*, ocean: bool) -> Model:
         )
         blocks.append([radius, *(polyval(radius / EARTH_RADIUS_KM, p) for p in polynomials)])
         bottom = shell.top_km
-    return Model._from_columns(np.hstack(blocks), 1.0, "prem-ocean" if ocean else "prem")
+    return model_from_columns(np.hstack(blocks), 1.0, "prem-ocean" if ocean else "prem")

@@ -15,6 +15,7 @@ from waveinv.constants import EARTH_RADIUS_KM
 from waveinv.earth.layers import LayeredModel
 from waveinv.earth.model import Model
 from waveinv.errors import InputError, WaveinvWarning
+from waveinv.layered.curves import dispersion
 from waveinv.measuring.multiple_filter import filter_bank, gaussian
 from waveinv.measuring.smoothing import Bend
 from waveinv.measuring.train import Train
@@ -51,8 +52,6 @@ def _of_sphere(model: Model, wave: str, band_hz: tuple[float, float]) -> Floats:
 
 def _of_layers(model: LayeredModel, wave: str, band_hz: tuple[float, float]) -> Floats:
     """Layers guide only the ridge of a correlation, which needs no γ."""
-    from waveinv.layered.curves import dispersion
-
     f_hz = np.geomspace(*band_hz, 100)
     curves = dispersion(model, wave, periods_s=1 / f_hz)
     assert curves.group_km_s is not None

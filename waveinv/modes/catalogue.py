@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from waveinv._arrays import Floats, Ints
-from waveinv.earth.model import Model
+from waveinv.earth.model import Model, splines
 from waveinv.errors import InputError, WaveinvError
 from waveinv.modes.solver import ModeType, Solutions, Solver
 
@@ -110,7 +110,7 @@ def _tell_twins_apart(modes: Solutions, tolerance: float) -> Solutions:
 
 def _check_stratification(model: Model, modes: Solutions) -> None:
     """Ranks assume that every gravity mode of the core lies below the seismic ones."""
-    buoyancy = model._splines.greatest_buoyancy(model.core_radius_km)
+    buoyancy = splines(model).greatest_buoyancy(model.core_radius_km)
     if len(modes) and modes.omega.min() ** 2 < buoyancy:
         limit = 1e3 * np.sqrt(buoyancy) / (2 * np.pi)
         raise WaveinvError(

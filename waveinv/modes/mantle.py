@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from waveinv._arrays import Bools, Ints
-from waveinv.earth.model import Model
+from waveinv.earth.model import Model, splines
 from waveinv.modes.solver import ModeType, Solutions
 
 
@@ -31,11 +31,11 @@ class Limits:
         core = model.core_radius_km
         if type == "T" or core == 0:
             return Limits((3.0, 8.0), (np.inf, np.inf), np.inf)
-        stoneley = model._splines.stoneley_speed(core) / core
+        stoneley = splines(model).stoneley_speed(core) / core
         in_core = (model.vsv_km_s == 0) & (model.radius_km <= core) & (model.radius_km > 0)
         radius = model.radius_km[in_core]
         first_core_mode = 1.1 * np.min(model.vpv_km_s[in_core] / radius)
-        if inner := model._splines.stoneley_speed(radius[0]):
+        if inner := splines(model).stoneley_speed(radius[0]):
             first_core_mode = min(first_core_mode, inner / radius[0])
         return Limits((12.0, 20.0), (0.82 * first_core_mode, first_core_mode), stoneley)
 

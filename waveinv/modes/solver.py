@@ -15,7 +15,7 @@ from waveinv._arrays import Bools, Complexes, Floats, Ints
 from waveinv._core import radial
 from waveinv._machine import simd
 from waveinv.earth.attenuation import AttenuationLaw
-from waveinv.earth.model import Model
+from waveinv.earth.model import Model, splines
 from waveinv.errors import InputError
 
 ModeType = Literal["S", "T", "R"]
@@ -85,7 +85,7 @@ class Solver:
         deepest = model.core_radius_km * mantle_only
         law = _dispersion_table(model)
         self.mesh = radial.Mesh(
-            model._splines,
+            splines(model),
             MODE_TYPES.index(type),
             omega_max,
             tolerance,

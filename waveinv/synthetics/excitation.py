@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from waveinv._arrays import Complexes, Floats
 from waveinv._core import branch as core
-from waveinv.earth.model import SAME_DEPTH_KM, Model
+from waveinv.earth.model import SAME_DEPTH_KM, Model, splines
 from waveinv.errors import InputError, WaveinvWarning
 from waveinv.modes.solver import Solutions
 from waveinv.records.events.source import Source
@@ -57,7 +57,7 @@ def source_receiver_terms(modes: Solutions, depth_km: float, *, ground: bool) ->
 def _places(model: Model, depth_km: float) -> tuple[Floats, float, float]:
     """The radii of source and receiver, and density and gravity at the receiver."""
     radius, _ = model.locate([depth_km, model.sea_floor_km])
-    *_, density, _, _, gravity = model._splines.sample(radius[1:], [False])[0].tolist()
+    *_, density, _, _, gravity = splines(model).sample(radius[1:], [False])[0].tolist()
     return radius, density, gravity
 
 

@@ -72,7 +72,7 @@ class Spectra:
 
 
 class Wavefield:
-    """The branches of a table as one source excites them. `ends` is from `source_receiver_terms`."""
+    """The branches of a table as one source excites them; see `source_receiver_terms`."""
 
     def __init__(self, table: Branches, ends: Floats, fades: Floats, source: Source) -> None:
         self.table, self.source, self._ends = table, source, ends
