@@ -58,7 +58,7 @@ def factorisations() -> tuple[Work, float]:
     found = modes(PREM, "S")._solutions
     solver, chosen = found.solver, found[(found.rank == 7) & (found.order > 100)][:8]
     order, omega = np.tile(chosen.order, 500), chosen.omega.max()
-    solved = solver.solve(chosen.order, chosen.rank, chosen.omega, doubt=1e-3)
+    solved = solver.solve(chosen.order, chosen.rank, chosen.omega, guess_error=1e-3)
     shapes = np.array(solved.group[0].shapes)
     # L D Lᵀ of three unknowns to a shape function, and 30 operations to fill each tile.
     operations = np.sum((3 * shapes) ** 3 / 3 + 15 * shapes * (shapes + 1))

@@ -12,8 +12,8 @@ from scipy.spatial.transform import Rotation
 import waveinv as wi
 from waveinv._core import splitting as core
 from waveinv._files import write_table
-from waveinv.born.ends import Excitation
 from waveinv.born.exact import exact_seismograms, splitting_band
+from waveinv.born.excitation import Excitation
 from waveinv.born.forward import trace_paths
 from waveinv.born.harmonics import colatitude, harmonics
 from waveinv.born.heterogeneity import layers, select

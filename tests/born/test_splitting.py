@@ -11,8 +11,8 @@ from scipy import integrate, linalg, special
 import waveinv as wi
 from waveinv.born.exact import splitting_band
 from waveinv.born.multiplets import Multiplets
+from waveinv.born.rotation import ROTATION_RATE, elliptical_relief, flattening, relief_splitting
 from waveinv.born.sphere import spherical_average
-from waveinv.born.spin import ROTATION_RATE, elliptical_relief, flattening, relief_splitting
 from waveinv.constants import GRAVITATIONAL_CONSTANT
 
 

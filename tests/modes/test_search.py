@@ -45,7 +45,9 @@ def test_a_guess_that_is_exactly_another_ranks_frequency_does_not_mislead(type, 
         orders = np.full(8, order)
         omega = solver.solve(orders, rank, np.full(8, 0.25)).omega
         for places, error in itertools.product((-1, 0, 1), (0, 1e-13, -1e-11, 1e-9, -1e-7)):
-            found = solver.solve(orders, rank, np.roll(omega, places) * (1 + error), doubt=1e3)
+            found = solver.solve(
+                orders, rank, np.roll(omega, places) * (1 + error), guess_error=1e3
+            )
             np.testing.assert_allclose(found.omega, omega, rtol=1e-9)
 
 

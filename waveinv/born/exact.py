@@ -6,7 +6,7 @@ import numpy as np
 
 from waveinv._arrays import Complexes, Floats
 from waveinv._core import splitting as core
-from waveinv.born.ends import Channel, Excitation, time_factors
+from waveinv.born.excitation import Channel, Excitation, time_factors
 from waveinv.born.harmonics import list_harmonics
 from waveinv.born.multiplets import Multiplets
 from waveinv.records.events.source import Source
@@ -69,13 +69,13 @@ def exact_seismograms(
     factor, slope = time_factors(source, multiplets.nu, quantity)
     for modes in multiplets.sets:
         excitation = Excitation.of(source, modes, ground=ground)
-        ends = excitation.receivers(channels)
-        spins = [end.spin for end in ends]
+        terms = excitation.receivers(channels)
+        derivatives = [term.derivatives for term in terms]
         for strain, motion in zip(excitation.strain, excitation.motion, strict=True):
             order, band = int(multiplets.order[mode]), splitting_band(multiplets, mode)
             state = strain @ core.singlets(order, excitation.tensor).conj()
             state = factor[mode] * state + slope[mode] * core.taylor_terms(band, state, 2)[1]
-            receivers = motion[spins, None] * core.singlets(order, ends)
+            receivers = motion[derivatives, None] * core.singlets(order, terms)
             _add_multiplet(out, multiplets.nu[mode], band, receivers, state, dt_s)
             mode += 1
     return out

@@ -19,7 +19,7 @@ import numpy as np
 
 from waveinv._arrays import Complexes, Floats
 from waveinv._core import splitting as core
-from waveinv.born.ends import Channel, Excitation, time_factors
+from waveinv.born.excitation import Channel, Excitation, time_factors
 from waveinv.born.harmonics import great_circle_averages
 from waveinv.born.multiplets import Multiplets
 from waveinv.records.events.source import Source
@@ -109,7 +109,7 @@ class Path:
         seen = self.typical > 0
         return _sum_waves((self.multiplets.nu + shift)[seen], powers[..., seen], dt_s, samples)
 
-    def doubt(self, x: Floats, window_s: tuple[float, float], gain: Floats) -> float:
+    def first_order_error(self, x: Floats, window_s: tuple[float, float], gain: Floats) -> float:
         """Roughly the relative error of the first order: the energy in what no shift explains.
 
         `gain` is that of any filter, at each multiplet's frequency.
@@ -147,10 +147,10 @@ def _products(excitation: Excitation, channels: Sequence[Channel], degree: int) 
     receivers = excitation.receivers(channels)
     tables = core.products(orders, degree, excitation.tensor, receivers)
     out = np.empty((len(channels), tables.shape[-1] + 1, len(place)))
-    for rows, table, end in zip(out, tables, receivers, strict=True):
-        weights = excitation.strain * excitation.motion[:, end.spin, None]
+    for rows, table, term in zip(out, tables, receivers, strict=True):
+        weights = excitation.strain * excitation.motion[:, term.derivatives, None]
         rows[:-1] = np.einsum("msh,ms->hm", table[place], weights)
-        rows[-1] = excitation.typical(end)
+        rows[-1] = excitation.typical(term)
     return out
 
 

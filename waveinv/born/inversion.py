@@ -149,7 +149,7 @@ def _choose(job: BornJob, targets: Sequence[Target], rejected: Sequence[RecordFi
 
 def _with_doubt(target: Target, x: Floats) -> Target:
     passed = taper_gain(target.path.multiplets.nu.real / OMEGA_PER_MHZ, target.band_mhz)
-    if target.path.doubt(x, target.window_s, passed) <= DOUBTFUL:
+    if target.path.first_order_error(x, target.window_s, passed) <= DOUBTFUL:
         return target
     return replace(target, notes=(*target.notes, "the splitting is strong for first order here"))
 

@@ -14,7 +14,7 @@ from waveinv._arrays import Complexes, Ints
 from waveinv.born.energy import Material, Motion, angular_weights, dispersion, quadrature
 from waveinv.born.harmonics import harmonic_index, list_harmonics
 from waveinv.born.heterogeneity import Heterogeneity, Layer, layers
-from waveinv.born.spin import coriolis_splitting, elliptical_relief, relief_splitting
+from waveinv.born.rotation import coriolis_splitting, elliptical_relief, relief_splitting
 from waveinv.modes.solver import ModeType, Solutions
 
 NOTHING = Heterogeneity.from_rows([])

@@ -1,4 +1,4 @@
-"""Seismograms of an aspherical Earth as users ask for them."""
+"""Seismograms of a rotating, elliptical or heterogeneous Earth: `synthesize_born`."""
 
 from __future__ import annotations
 
@@ -101,21 +101,21 @@ def synthesize_born(
                 multiplets, source, channels, dt_s, samples + margin, quantity, ground=ground
             )
         else:
-            out, doubts = np.zeros((len(channels), samples + margin)), []
+            out, errors = np.zeros((len(channels), samples + margin)), []
             paths = trace_paths(multiplets, source, channels, quantity, ground=ground)
             x, passed = np.zeros(0), gain(multiplets.nu.real / OMEGA_PER_MHZ)
             for trace, path in zip(out, paths, strict=True):
                 trace[:] = path.seismograms(x, dt_s, len(trace), averaged=splitting != "born")[0]
-                doubts.append(path.doubt(x, (0, duration_s), passed))
-            _report_doubts([receiver.station for receiver, _ in channels], doubts)
+                errors.append(path.first_order_error(x, (0, duration_s), passed))
+            _warn_of_strong_splitting([receiver.station for receiver, _ in channels], errors)
     if band_mhz is not None:
         out = spherical.filter_sum(out, dt_s, gain, margin)
     traces = ((r, "", c, trace[:samples]) for (r, c), trace in zip(channels, out, strict=True))
     return to_stream(source, traces, dt_s)
 
 
-def _report_doubts(stations: list[str], doubts: list[float]) -> None:
-    names = dict.fromkeys(s for s, doubt in zip(stations, doubts, strict=True) if doubt > DOUBTFUL)
+def _warn_of_strong_splitting(stations: list[str], errors: list[float]) -> None:
+    names = dict.fromkeys(s for s, error in zip(stations, errors, strict=True) if error > DOUBTFUL)
     if names:
         warnings.warn(
             f"{', '.join(names)}: the splitting is too strong for first order over so long a"

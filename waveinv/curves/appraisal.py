@@ -7,7 +7,7 @@ import numpy as np
 from waveinv._arrays import Bools, Floats
 from waveinv.curves.fitting import Stage
 from waveinv.curves.prediction import Prediction, Problem
-from waveinv.curves.result import Fit, Zones, curve_name, curve_rows
+from waveinv.curves.result import CurveFit, Zones, curve_name, curve_rows
 from waveinv.curves.unknowns import Unknowns
 from waveinv.curves.weights import repeat_scatter
 from waveinv.inverse.averaging import spread
@@ -39,7 +39,7 @@ def measure_fit(data: Observations, predicted: Floats, used: Bools) -> tuple[flo
     return float(1 - square / max(variance, count)), float(np.sqrt(square / count))
 
 
-def verdict(problem: Problem, fit: Fit, *, converged: bool) -> tuple[Status, str]:
+def verdict(problem: Problem, fit: CurveFit, *, converged: bool) -> tuple[Status, str]:
     data = problem.data
     floor = np.where(problem.is_gamma, _GAMMA_FLOOR, _VELOCITY_FLOOR) * np.abs(data.value)
     error, residual, misfits = np.maximum(data.error, floor), data.value - fit.predicted, {}
@@ -113,7 +113,9 @@ def appraise_fit(
     damping = {name: value for each in estimates for name, value in each.damping.items()}
     values = [each.singular_values for each in estimates if each.singular_values is not None]
     return {
-        "fit": Fit(start.value, final.value, tuple(reason), (weighted * inverse.T).sum(axis=1)),
+        "fit": CurveFit(
+            start.value, final.value, tuple(reason), (weighted * inverse.T).sum(axis=1)
+        ),
         "parameters": ParameterTable.of(unknowns.name, depth, unit, final.x, appraisal),
         "zones": zones,
         "resolution": resolution,

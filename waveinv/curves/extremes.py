@@ -34,7 +34,7 @@ _Extreme = Callable[[Polytope, Floats], Floats | None]
 
 
 @dataclass(frozen=True, eq=False)
-class Explorer:
+class AcceptableModels:
     """The models around the `best` one that fit the `rows` of the data."""
 
     problem: Problem

@@ -131,7 +131,9 @@ def _invert(
         measures = measure_fit(problem.data, at.value, used)
         found[f"variance_reduction{suffix}"], found[f"misfit{suffix}"] = measures
     if job.bounds:
-        explorer = extremes.Explorer(problem, job.bounds, descent.limits, final, used, progress)
+        explorer = extremes.AcceptableModels(
+            problem, job.bounds, descent.limits, final, used, progress
+        )
         found |= {name: getattr(explorer, name)() for name in job.bounds.analyses}
     result = DispersionResult(
         *verdict(problem, found["fit"], converged=descent.converged),

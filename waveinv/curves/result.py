@@ -34,7 +34,7 @@ def curve_rows(data: Observations) -> dict[tuple[str, str, int], Bools]:
 
 
 @dataclass(frozen=True, eq=False)
-class Fit:
+class CurveFit:
     """One entry an observation. Predictions are NaN where the mode is not trapped.
 
     `reason` is empty for those used. `importance` is the diagonal of the information density.
@@ -131,7 +131,7 @@ class DispersionResult:
     model: LayeredModel
     start_model: LayeredModel
     observations: Observations
-    fit: Fit
+    fit: CurveFit
     parameters: ParameterTable
     zones: Zones
     resolution: Annotated[Floats, "1"]

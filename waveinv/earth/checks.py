@@ -34,7 +34,7 @@ def check_layers_as_read(thickness_km: Floats, vs_km_s: Floats, name: str) -> No
         raise InputError(f"{name}: the half-space comes first, so it is upside down; reverse it")
     if np.any(thickness_km[:-1] > EARTH_RADIUS_KM):
         raise InputError(f"{name}: a layer is thicker than the Earth; give km, not metres")
-    doubts = {
+    cautions = {
         "Vs falls with depth throughout; check that the layers run from the top down": (
             len(vs_km_s) > 2 and np.all(vs_km_s[1:] < vs_km_s[:-1])
         ),
@@ -42,9 +42,9 @@ def check_layers_as_read(thickness_km: Floats, vs_km_s: Floats, name: str) -> No
             thickness_km[:-1][np.maximum.accumulate(vs_km_s[:-1]) < 4].sum() > 150
         ),
     }
-    for doubt, applies in doubts.items():
+    for caution, applies in cautions.items():
         if applies:
-            warnings.warn(f"{name}: {doubt}", WaveinvWarning, stacklevel=2)
+            warnings.warn(f"{name}: {caution}", WaveinvWarning, stacklevel=2)
 
 
 def _refuse(model: Profile, name: str, bad: Bools, fault: str) -> None:

@@ -69,7 +69,7 @@ class LayeredModel:
             raise InputError(f"{self.name}: the radius is {self.radius_km:g} km; check its unit")
         if not isinstance(self.attenuation, AttenuationLaw):
             raise InputError(f"{self.name}: attenuation must be an AttenuationLaw")
-        for bad, fault in faults(self.columns(), self.radius_km, spherical=self.spherical):
+        for bad, fault in layer_checks(self.columns(), self.radius_km, spherical=self.spherical):
             if bad.any():
                 raise InputError(f"{self.name}: {in_layer(self.columns(), bad)}, {fault}")
 
@@ -120,7 +120,7 @@ def in_layer(columns: Mapping[str, Floats], bad: Bools) -> str:
     return f"in layer {index + 1} of {len(bad)} ({values})"
 
 
-def faults(
+def layer_checks(
     columns: Mapping[str, Floats], radius_km: float, *, spherical: bool
 ) -> Iterator[tuple[Bools, str]]:
     """Each way in which layers can be wrong, and where; the arrays are [..., layer]."""

@@ -93,7 +93,10 @@ def _polish(cases: Cases, guess: Complexes) -> Complexes:
 
 
 def _follow(media: Media, wavenumber: Complexes, gap: Floats, steps: int) -> Complexes:
-    """Predict and correct. NaN where a correction is large beside the step or the next root."""
+    """Follow each root from the elastic to the anelastic model by predictor–corrector steps.
+
+    NaN where a correction is large compared with the step or with the distance to the next root.
+    """
     values = media.values(0)
     cases = media.cases(values)
     for step in range(1, steps + 1):

@@ -1,4 +1,4 @@
-"""From sound models to their solution: flatten, solve, and return to the sphere."""
+"""Solving checked models: flatten the Earth, find the modes, and undo the flattening."""
 
 from dataclasses import replace
 

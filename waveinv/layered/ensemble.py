@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from waveinv._arrays import Bools, Floats, Ints
 from waveinv._checks import check_range
 from waveinv.earth.attenuation import AttenuationLaw
-from waveinv.earth.layers import COLUMNS, FLATTENING_RADIUS_KM, MOST_LAYERS, faults, in_layer
+from waveinv.earth.layers import COLUMNS, FLATTENING_RADIUS_KM, MOST_LAYERS, in_layer, layer_checks
 from waveinv.errors import InputError
 from waveinv.layered.engine import FAILURE, solve
 from waveinv.layered.problem import (
@@ -117,7 +117,7 @@ def _faults(values: Floats, spherical: bool) -> dict[int, str]:
     columns, found = dict(zip(COLUMNS, values.swapaxes(0, 1), strict=True)), dict[int, str]()
     buried = (values[:, VS] == 0) & (np.cumsum(values[:, VS] > 0, axis=-1) > 0)
     with np.errstate(invalid="ignore", over="ignore"):
-        checks = list(faults(columns, FLATTENING_RADIUS_KM, spherical=spherical))
+        checks = list(layer_checks(columns, FLATTENING_RADIUS_KM, spherical=spherical))
     for bad, fault in (*checks, (buried, "there is a fluid core; end the model above it")):
         for model in np.flatnonzero(bad.any(axis=-1)).tolist():
             own = dict(zip(COLUMNS, values[model], strict=True))

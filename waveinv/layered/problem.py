@@ -1,4 +1,4 @@
-"""What is asked of the engine, and the form of its answer."""
+"""The checked input of the layered solver, and the arrays that it returns."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -108,7 +108,7 @@ def check_size(request: Request, depth: int, what: str) -> None:
 
 @dataclass(frozen=True)
 class Stacks:
-    """Sound models as [model, property, layer], all with the same layers of water and no core."""
+    """Checked models as [model, property, layer], with equally many water layers and no core."""
 
     values: Floats
     water: int

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from waveinv._arrays import Complexes, Floats
-from waveinv.measuring.train import Train
+from waveinv.measuring.train import WaveTrain
 
 #: Echoes fade in between these shares of the earliest time at which a surface wave is sought.
 _FADE_IN = (0.7, 0.9)
@@ -25,7 +25,7 @@ class Echo:
         return self.gain * np.exp(-2j * np.pi * f_hz * self.delay_s)
 
 
-def without_echoes(train: Train, echoes: Sequence[Echo]) -> Complexes:
+def without_echoes(train: WaveTrain, echoes: Sequence[Echo]) -> Complexes:
     """The spectrum with the echoes divided out.
 
     What comes before the surface waves is left alone. It need have no echo, and division would then

@@ -12,29 +12,29 @@ from waveinv.constants import EARTH_RADIUS_KM
 from waveinv.measuring.echoes import without_echoes
 from waveinv.measuring.job import MeasureJob
 from waveinv.measuring.multiple_filter import Ridge, filter_bank, pulse_width_s, track_ridge
-from waveinv.measuring.phase_match import Match, Trial, phase_match
+from waveinv.measuring.phase_match import MatchedWave, TrialCurve, phase_match
 from waveinv.measuring.reference import Radiation, ReferenceCurve
 from waveinv.measuring.signals import LONGER, SHORTER, Signal
-from waveinv.measuring.train import Train
+from waveinv.measuring.train import WaveTrain
 
 #: The spacing of the filters, in ln T.
 _FILTER_STEP = 0.025
-#: A filter whose output is this far from its own period, in ln T, hears only its neighbours.
+#: A filter whose output is this far from its centre period, in ln T, holds only leaked energy.
 _MOST_DETUNED = 0.25
 #: No group velocity is claimed to be known to a smaller fraction: about 0.01 km/s.
 _LEAST_ERROR = 0.0025
 #: Unless the model is the user's own, it guides only the periods that see below the crust.
 _MANTLE_PERIOD_S = 40.0
-#: A filter speaks for periods within this factor of the one that it heard.
-_REACH = 1.04
+#: A filter's pick is valid for periods within this factor of its instantaneous period.
+_PERIOD_TOLERANCE = 1.04
 #: The ridge and the matched curve follow one arrival while they are within so many pulse widths.
-_MOST_ASTRAY = 1.5
+_MAX_RIDGE_OFFSET = 1.5
 _FEWEST_FILTERS = 6
-_PICTURE_ROWS = 200
+_IMAGE_ROWS = 200
 
 
 @dataclass(frozen=True, eq=False)
-class Picture:
+class FrequencyTimeImage:
     """Envelopes as [velocity, period], scaled to 1 in each filter, and the ridge through them."""
 
     period_s: Floats
@@ -66,9 +66,9 @@ class PathCurve:
     instrument_delay_s: Floats
     reasons: tuple[str, ...]
     notes: tuple[str, ...]
-    picture: Picture
-    train: Train
-    match: Match | None
+    picture: FrequencyTimeImage
+    train: WaveTrain
+    match: MatchedWave | None
     breaks_s: Floats
 
     @property
@@ -81,15 +81,19 @@ def default_alpha(distance_km: float) -> float:
     return 25 * max(distance_km / 1000, 1) ** 0.5
 
 
-def first_reasons(faults: dict[str, Bools]) -> tuple[str, ...]:
-    """For each period, the first of the faults that holds, or an empty text."""
-    return tuple(np.select(list(faults.values()), list(faults), "").tolist())
+def first_reasons(failures: dict[str, Bools]) -> tuple[str, ...]:
+    """For each period, the first of the reasons that applies, or an empty text."""
+    return tuple(np.select(list(failures.values()), list(failures), "").tolist())
 
 
 def measure_path(
     signal: Signal, job: MeasureJob, curve: ReferenceCurve | None, radiation: Radiation | None
 ) -> PathCurve:
-    """An echo also lowers the ridge's signal to noise, so the work is done again without it."""
+    """Measure group velocity on one path.
+
+    Echoes lower the ridge's signal-to-noise ratio, so if any are found, the analysis is repeated
+    with them removed.
+    """
     first = _Analysis(signal, job, curve, radiation)
     if first.method != "phase-matched" or not (first.match and first.match.echoes):
         return first.result()
@@ -102,7 +106,7 @@ def measure_path(
     return replace(second.result(), train=train, picture=first.picture())
 
 
-def _before_cutoff_s(train: Train, shortest_s: float) -> float:
+def _before_cutoff_s(train: WaveTrain, shortest_s: float) -> float:
     """Keep clear of the edge of a spectrum that a sharp low-pass filter has ended."""
     ratio, size = train.f_hz * shortest_s, np.abs(train.spectrum)
     before, beyond = (ratio > 0.85) & (ratio <= 1), (ratio > 1.02) & (ratio <= 1.06)
@@ -148,65 +152,69 @@ class _Analysis:
         return tuned & (ridge.snr >= self.settings.min_snr)
 
     def _on_ridge(self, values: Floats, period_s: Floats) -> Floats:
-        """Values of the good filters, interpolated in the period that each one heard."""
-        heard = self.ridge.instantaneous_s[self.good]
-        order = np.argsort(heard)
-        if not len(heard):
+        """Values of the good filters, interpolated in their instantaneous periods."""
+        instantaneous = self.ridge.instantaneous_s[self.good]
+        order = np.argsort(instantaneous)
+        if not len(instantaneous):
             return np.full(len(period_s), np.nan)
-        return np.interp(period_s, heard[order], values[self.good][order])
+        return np.interp(period_s, instantaneous[order], values[self.good][order])
 
     def _of_filters(self, values: Floats) -> Floats:
         return np.interp(self.period_s, self.grid, values)
 
-    def _match(self) -> Match | None:
+    def _match(self) -> MatchedWave | None:
         if self.good.sum() < _FEWEST_FILTERS:
             return None
-        heard = self.ridge.instantaneous_s[self.good]
-        shortest_s = _before_cutoff_s(self.train, max(heard.min() / _REACH, self.grid[0]))
-        ends = shortest_s, min(heard.max() * _REACH, self.grid[-1])
-        if (1 / ends[0] - 1 / ends[1]) / self.train.f_hz[1] < _FEWEST_FILTERS:
+        instantaneous = self.ridge.instantaneous_s[self.good]
+        shortest_s = _before_cutoff_s(
+            self.train, max(instantaneous.min() / _PERIOD_TOLERANCE, self.grid[0])
+        )
+        band_s = shortest_s, min(instantaneous.max() * _PERIOD_TOLERANCE, self.grid[-1])
+        if (1 / band_s[0] - 1 / band_s[1]) / self.train.f_hz[1] < _FEWEST_FILTERS:
             return None
-        period_s = np.geomspace(*ends, self.good.sum())
+        period_s = np.geomspace(*band_s, self.good.sum())
         expected_s = np.interp(period_s, self.grid, self.expected_s + self.source_s)
         branches = (self.radiation.fundamental, *self.radiation.overtones) if self.radiation else ()
         arrival_s = self._on_ridge(self.ridge.arrival_s, period_s)
-        bend = self.curve.group_bend if self.curve and self.signal.record else None
-        trial = Trial(period_s, arrival_s, expected_s, bend, branches)
-        return phase_match(self.train, trial, self.settings.max_lag_s or ends[1])
+        curvature = self.curve.group_curvature if self.curve and self.signal.record else None
+        trial = TrialCurve(period_s, arrival_s, expected_s, curvature, branches)
+        return phase_match(self.train, trial, self.settings.max_lag_s or band_s[1])
 
     def _picks(self) -> tuple[Floats, Floats, Floats]:
-        """The arrival time at each period, its error, and the period that was heard."""
+        """The arrival time at each period, its error, and the instantaneous period."""
         ridge, period_s = self.ridge, self.period_s
         if self.method == "phase-matched":
             if self.match is None:
                 return period_s * np.nan, period_s * np.nan, period_s
             match = self.match
             return match.at(match.delay_s, period_s), match.at(match.error_s, period_s), period_s
-        at_heard = self._on_ridge(ridge.arrival_s, period_s)
+        ridge_arrival_s = self._on_ridge(ridge.arrival_s, period_s)
         # Noise moves the peak of an envelope by its width times noise over signal.
         error_s = self.width_s / self._of_filters(ridge.snr)
         # The filter's own smoothing, and waves that it does not resolve, show against the match.
         if self.match is not None:
-            apart_s = at_heard - self.match.at(self.match.delay_s, period_s)
+            apart_s = ridge_arrival_s - self.match.at(self.match.delay_s, period_s)
             error_s = np.hypot(error_s, np.nan_to_num(apart_s))
         if self.method == "instantaneous":
-            return at_heard, error_s, period_s
+            return ridge_arrival_s, error_s, period_s
         arrival_s = self._of_filters(ridge.arrival_s)
-        heard_s = self._of_filters(ridge.instantaneous_s)
-        return arrival_s, np.hypot(error_s, arrival_s - at_heard), heard_s
+        instantaneous_s = self._of_filters(ridge.instantaneous_s)
+        return arrival_s, np.hypot(error_s, arrival_s - ridge_arrival_s), instantaneous_s
 
-    def _faults(self, arrival_s: Floats) -> dict[str, Bools]:
+    def _reasons(self, arrival_s: Floats) -> dict[str, Bools]:
         """Why a period has no value."""
         ridge, period_s, width_s = self.ridge, self.period_s, self.width_s
         settings, distance_km = self.settings, self.train.distance_km
-        heard = ridge.period_s if self.method == "centre" else ridge.instantaneous_s
-        nearest = np.abs(np.log(heard[self.good] / period_s[:, None])).min(axis=1, initial=np.inf)
+        instantaneous = ridge.period_s if self.method == "centre" else ridge.instantaneous_s
+        nearest = np.abs(np.log(instantaneous[self.good] / period_s[:, None])).min(
+            axis=1, initial=np.inf
+        )
         major_arc_s = arrival_s * (2 * np.pi * EARTH_RADIUS_KM / distance_km - 1)
         in_gap = np.zeros(len(period_s), dtype=bool)
         for start, end in self.signal.record.gaps_s if self.signal.record else ():
             long = end - start > period_s / 8
             in_gap |= long & (arrival_s > start - width_s) & (arrival_s < end + width_s)
-        astray_s = np.abs(arrival_s - self._on_ridge(ridge.arrival_s, period_s))
+        off_ridge_s = np.abs(arrival_s - self._on_ridge(ridge.arrival_s, period_s))
         return {
             "this source sends overtones here that bury the fundamental mode": ~np.isfinite(
                 self._of_filters(self.clear_s)
@@ -218,12 +226,13 @@ class _Analysis:
                 self._of_filters(ridge.snr) < settings.min_snr
             ),
             "the record has too little energy at this period": (
-                (nearest > np.log(_REACH)) | ~(arrival_s > 0)
+                (nearest > np.log(_PERIOD_TOLERANCE)) | ~(arrival_s > 0)
             ),
             f"the path is under filter.min_wavelengths = {settings.min_wavelengths:g}": (
                 arrival_s < settings.min_wavelengths * period_s
             ),
-            "the ridge breaks here, between two arrivals": astray_s > _MOST_ASTRAY * width_s,
+            "the ridge breaks here, between two arrivals": off_ridge_s
+            > _MAX_RIDGE_OFFSET * width_s,
             "the wave arrives in a gap, or at the end of the record": (
                 in_gap | (arrival_s + width_s > self.train.times_s[-1])
             ),
@@ -234,27 +243,29 @@ class _Analysis:
         if self.match is None:
             return self.grid
         apart_s = self.ridge.arrival_s - self.match.at(self.match.delay_s, self.grid)
-        astray = np.abs(apart_s) > _MOST_ASTRAY * pulse_width_s(self.grid, self.alpha)
-        return self.grid[astray | ~self.good]
+        off_curve = np.abs(apart_s) > _MAX_RIDGE_OFFSET * pulse_width_s(self.grid, self.alpha)
+        return self.grid[off_curve | ~self.good]
 
-    def picture(self) -> Picture:
+    def picture(self) -> FrequencyTimeImage:
         train, times = self.train, self.train.times_s
         first, last = max(train.window_s[0], train.dt_s), min(train.window_s[1], times[-1])
-        speeds = train.distance_km * np.linspace(1 / last, 1 / first, _PICTURE_ROWS)
+        speeds = train.distance_km * np.linspace(1 / last, 1 / first, _IMAGE_ROWS)
         rows = np.array([np.interp(train.distance_km / speeds, times, abs(z)) for z in self.bank])
         amplitude = (rows / rows.max(axis=1, keepdims=True)).T.astype(np.float32)
         ridge_km_s = np.where(self.good, train.distance_km / self.ridge.arrival_s, np.nan)
-        return Picture(self.grid, speeds, amplitude, self.ridge.instantaneous_s, ridge_km_s)
+        return FrequencyTimeImage(
+            self.grid, speeds, amplitude, self.ridge.instantaneous_s, ridge_km_s
+        )
 
     def result(self) -> PathCurve:
         signal = self.signal
-        arrival_s, error_s, heard_s = self._picks()
+        arrival_s, error_s, instantaneous_s = self._picks()
         source_s = self._of_filters(self.source_s)
         travel_s = arrival_s - source_s
-        reasons = first_reasons(self._faults(travel_s))
+        reasons = first_reasons(self._reasons(travel_s))
         travel_s[np.array(reasons) != ""] = np.nan
         group_km_s = self.train.distance_km / travel_s
-        # The source's delay rests on a depth and a model, so half of it is counted as doubt.
+        # The source's delay rests on a depth and a model, so half of it is counted as error.
         relative = np.hypot(np.hypot(error_s, source_s / 2) / travel_s, _LEAST_ERROR)
         echoes = self.match.echoes if self.match and self.method == "phase-matched" else ()
         notes = [f"removed an echo of {abs(e.gain):.2f} at {e.delay_s:.0f} s" for e in echoes]
@@ -267,7 +278,7 @@ class _Analysis:
             period_s=self.period_s,
             group_km_s=group_km_s,
             error_km_s=group_km_s * relative,
-            instantaneous_s=heard_s,
+            instantaneous_s=instantaneous_s,
             snr=self._of_filters(self.ridge.snr),
             source_delay_s=source_s,
             instrument_delay_s=signal.instrument_delay_s(self.period_s),

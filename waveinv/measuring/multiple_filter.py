@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from waveinv._arrays import Bools, Complexes, Floats, Ints
-from waveinv.measuring.train import Train
+from waveinv.measuring.train import WaveTrain
 
 #: A ridge may be as steep as |d ln U / d ln T| = 1 at little cost, and this is the cost of a jump.
 _FREE_SLOPE, _JUMP_COST = 1.0, 60.0
@@ -50,7 +50,7 @@ class Ridge:
         return self.amplitude / self.noise
 
 
-def filter_bank(train: Train, period_s: Floats, alpha: float) -> Complexes:
+def filter_bank(train: WaveTrain, period_s: Floats, alpha: float) -> Complexes:
     """The analytic signals, as [period, time]."""
     bank = np.empty((len(period_s), len(train.samples)), dtype=complex)
     for first in range(0, len(period_s), _FILTERS_AT_ONCE):
@@ -60,7 +60,12 @@ def filter_bank(train: Train, period_s: Floats, alpha: float) -> Complexes:
 
 
 def track_ridge(
-    train: Train, bank: Complexes, period_s: Floats, alpha: float, guide_s: Floats, clear_s: Floats
+    train: WaveTrain,
+    bank: Complexes,
+    period_s: Floats,
+    alpha: float,
+    guide_s: Floats,
+    clear_s: Floats,
 ) -> Ridge:
     """Follow the strongest unbroken line of peaks, with a slight leaning toward the guide.
 
@@ -71,8 +76,8 @@ def track_ridge(
     peaks = [_peaks(e, inside & (times > t)) for e, t in zip(envelopes, clear_s, strict=True)]
     costs = []
     for envelope, own, guide in zip(envelopes, peaks, guide_s, strict=True):
-        astray = np.nan_to_num(np.log(times[own] / guide)) / _GUIDE_WIDTH
-        cost = np.log1p(astray**2) - np.log(envelope[own])
+        off_guide = np.nan_to_num(np.log(times[own] / guide)) / _GUIDE_WIDTH
+        cost = np.log1p(off_guide**2) - np.log(envelope[own])
         costs.append(cost - cost.min(initial=np.inf))
     chosen = _cheapest_line([np.log(times[own]) for own in peaks], costs, np.log(period_s))
     found = np.full((4, len(period_s)), np.nan)
@@ -112,7 +117,7 @@ def _cheapest_line(log_times: list[Floats], costs: list[Floats], log_period: Flo
     return chosen
 
 
-def _refine(train: Train, signal: Complexes, peak: int) -> tuple[float, float, float]:
+def _refine(train: WaveTrain, signal: Complexes, peak: int) -> tuple[float, float, float]:
     """Time, period and amplitude between samples: ln of a Gaussian chirp is a parabola."""
     rise, fall = np.log(signal[peak : peak + 2] / signal[peak - 1 : peak + 1])
     slope, curvature = (rise + fall) / 2, fall - rise
@@ -122,7 +127,7 @@ def _refine(train: Train, signal: Complexes, peak: int) -> tuple[float, float, f
     return train.start_s + (peak + offset) * train.dt_s, 2 * np.pi / omega, amplitude
 
 
-def _noise(train: Train, envelope: Floats, arrival_s: float, width_s: float) -> float:
+def _noise(train: WaveTrain, envelope: Floats, arrival_s: float, width_s: float) -> float:
     """From the median envelope of the rest of the record, so that coda counts as noise too."""
     lag = np.abs(train.times_s - arrival_s)
     away = (lag > 3 * width_s) & (train.times_s >= 0)

@@ -18,15 +18,18 @@ from waveinv._arrays import Complexes, Floats
 from waveinv.inverse.least_squares import minimise
 from waveinv.measuring.echoes import Echo, without_echoes
 from waveinv.measuring.multiple_filter import gaussian
-from waveinv.measuring.overtones import Fit, Overtones
-from waveinv.measuring.smoothing import Bend, Smoother, Splines
-from waveinv.measuring.train import Train
+from waveinv.measuring.overtones import OvertoneFit, Overtones
+from waveinv.measuring.smoothing import Curvature, Smoother, Splines
+from waveinv.measuring.train import WaveTrain
 from waveinv.records.signals.band import band_gain
 
 #: The usual size of the third derivative of ln U in ln f, which a crust's Airy phase sets.
 _ROUGHNESS = 2.0
 #: The usual curvature of ln A, and that of its ratio to the reference model's.
-_AMPLITUDE_BEND, _RATIO_BEND = Bend(2.0, 2.0, power=1.0), Bend(0.3, 0.3, power=1.0)
+_AMPLITUDE_CURVATURE, _RATIO_CURVATURE = (
+    Curvature(2.0, 2.0, power=1.0),
+    Curvature(0.3, 0.3, power=1.0),
+)
 #: How closely the splines follow the reference model's ln A.
 _REFERENCE_SCATTER = 0.02
 #: Stray waves, relative to the direct one: at first, and at the least.
@@ -47,22 +50,22 @@ _ECHO_SIZES = (0.05, 0.9)
 
 
 @dataclass(frozen=True, eq=False)
-class Trial:
+class TrialCurve:
     """Arrival times at rising periods: the first guess, and a reference model's.
 
-    `bend` is how far the shape of the two usually differs, or None if the second says nothing.
+    `curvature` is how far the shape of the two usually differs, or None if the second says nothing.
     `branches` are that model's fundamental mode and overtones, if the source is known.
     """
 
     period_s: Floats
     arrival_s: Floats
     expected_s: Floats
-    bend: Bend | None
-    branches: tuple[Train, ...] = ()
+    curvature: Curvature | None
+    branches: tuple[WaveTrain, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
-class Match:
+class MatchedWave:
     """The direct wave at the frequencies `f_hz`, and the record with it alone.
 
     `delay_s` is smooth. `log_spectrum`, ln A − iφ, is that of the cleaned wave train, and
@@ -76,7 +79,7 @@ class Match:
     log_spectrum: Complexes
     variance: Floats
     doubt: Complexes
-    cleaned: Train
+    cleaned: WaveTrain
     echoes: tuple[Echo, ...]
 
     def at(self, values: Complexes, period_s: Floats) -> Complexes:
@@ -88,11 +91,11 @@ class _PhaseCurve:
     """Smooth phases: φ = c₀ + 2π ∫ t df, with the delay t a spline in ln f.
 
     Roughness is penalised. So, at mantle periods, is curvature that the reference model lacks:
-    an overtone that the window cannot part from the fundamental would otherwise bend the curve.
+    an overtone that the window cannot separate from the fundamental would otherwise bend the curve.
     Both count only as far as stray waves leave the phase in doubt.
     """
 
-    def __init__(self, splines: Splines, f_hz: Floats, trial: Trial) -> None:
+    def __init__(self, splines: Splines, f_hz: Floats, trial: TrialCurve) -> None:
         basis, travel_s = splines.basis, float(np.median(trial.arrival_s))
         integrals = 2 * np.pi * cumulative_trapezoid(basis, f_hz, axis=0, initial=0)
         self.delay = np.column_stack((np.zeros(len(f_hz)), basis))
@@ -105,21 +108,21 @@ class _PhaseCurve:
 
         self.first = through(trial.arrival_s)
         penalty = np.pad(splines.penalty(3, _ROUGHNESS * travel_s), (1, 0))
-        self.pull = np.zeros(len(penalty))
-        if trial.bend is not None:
-            bending = np.pad(splines.bending(trial.bend, travel_s), (1, 0))
-            penalty, self.pull = penalty + bending, bending @ through(trial.expected_s)
+        self.prior_term = np.zeros(len(penalty))
+        if trial.curvature is not None:
+            extra = np.pad(splines.curvature_penalty(trial.curvature, travel_s), (1, 0))
+            penalty, self.prior_term = penalty + extra, extra @ through(trial.expected_s)
         self.smoother = Smoother(self.phase, splines.share, penalty)
 
 
-def lag_window(train: Train, spectrum: Complexes, half_width_s: float) -> Complexes:
+def lag_window(train: WaveTrain, spectrum: Complexes, half_width_s: float) -> Complexes:
     """Keep the lags within half of `half_width_s`, and taper those out to all of it."""
     lag = np.abs(fft.fftfreq(train.size, 1 / (train.size * train.dt_s)))
     window = np.sin(np.pi * np.clip(1 - lag / half_width_s, 0, 0.5)) ** 2
     return fft.rfft(fft.irfft(spectrum, train.size) * window)
 
 
-def phase_match(train: Train, trial: Trial, half_width_s: float) -> Match:
+def phase_match(train: WaveTrain, trial: TrialCurve, half_width_s: float) -> MatchedWave:
     """Refine the trial's arrival times, and isolate the wave that they follow."""
     work = _Matching(train, trial, half_width_s)
     work.settle()
@@ -132,7 +135,7 @@ def phase_match(train: Train, trial: Trial, half_width_s: float) -> Match:
 class _Matching:
     """The state of the iteration: `terms` of the phase, `levels` of ln A, and `echoes`."""
 
-    def __init__(self, train: Train, trial: Trial, half_width_s: float) -> None:
+    def __init__(self, train: WaveTrain, trial: TrialCurve, half_width_s: float) -> None:
         self.train, self.half_width_s = train, half_width_s
         f, longest, shortest = train.f_hz, trial.period_s[-1], trial.period_s[0]
         self.band = (f >= 1 / longest) & (f <= 1 / shortest)
@@ -140,7 +143,9 @@ class _Matching:
         self.taper = band_gain(f, (1 / longest, 1 / shortest))
         splines = Splines(self.f_hz)
         self.curve = _PhaseCurve(splines, self.f_hz, trial)
-        self.amplitude = Smoother(splines.basis, splines.share, splines.bending(_AMPLITUDE_BEND))
+        self.amplitude = Smoother(
+            splines.basis, splines.share, splines.curvature_penalty(_AMPLITUDE_CURVATURE)
+        )
         self.nodes_hz = np.geomspace(1 / longest, 1 / shortest, len(self.curve.first))
         self.average = gaussian(self.f_hz, 1 / self.nodes_hz[:, None], _SCATTER_ALPHA)
         self.average /= self.average.sum(axis=1, keepdims=True)
@@ -153,15 +158,17 @@ class _Matching:
             prior = self.amplitude_prior(splines, np.abs(self.templates.fundamental))
         self.rows = np.hstack((splines.basis, -1j * self.curve.phase))
         self.penalty = linalg.block_diag(prior[0], self.curve.smoother.penalty)
-        self.pull = np.r_[prior[1], self.curve.pull]
+        self.prior_term = np.r_[prior[1], self.curve.prior_term]
 
     def amplitude_prior(self, splines: Splines, expected: Floats) -> tuple[Floats, Floats]:
-        """The penalty and the pull. An overtone ripples amplitude as much as phase, so that a
-        foreseen amplitude helps to find it. A hole in the spectrum is foreseen only roughly.
+        """The prior's penalty matrix, and its term on the right of the normal equations.
+
+        An overtone ripples amplitude as much as phase, so a predicted amplitude helps to find it.
+        A hole in the spectrum is predicted only roughly.
         """
         variance = np.full(len(expected), _REFERENCE_SCATTER**2)
         levels = self.amplitude.fit(np.log(np.maximum(expected, 1e-9 * expected.max())), variance)
-        penalty = splines.bending(_RATIO_BEND, besides=levels)
+        penalty = splines.curvature_penalty(_RATIO_CURVATURE, besides=levels)
         return penalty, penalty @ levels
 
     @property
@@ -203,17 +210,17 @@ class _Matching:
                 return
 
     def approach(self) -> None:
-        """A step that may be of many cycles."""
+        """Correct the phase by that of the windowed pulse, unwrapped: perhaps by many cycles."""
         variance = np.full(len(self.f_hz), _FIRST_SCATTER**2)
         self.levels = self.amplitude.fit(np.log(np.abs(self.direct()[self.band])), variance)
         matched = self.taper * self.direct() * np.exp(-self.log_wave())
         left = np.unwrap(np.angle(lag_window(self.train, matched, self.half_width_s)[self.band]))
         phase = self.curve.phase @ self.terms - left
-        self.terms = self.curve.smoother.fit(phase, variance, self.curve.pull)
+        self.terms = self.curve.smoother.fit(phase, variance, self.curve.prior_term)
 
-    def fit_overtones(self, weight: Floats) -> Fit:
+    def fit_overtones(self, weight: Floats) -> OvertoneFit:
         if self.templates is None:
-            return Fit(0j * weight, 0 * self.rows, 0 * self.penalty)
+            return OvertoneFit(0j * weight, 0 * self.rows, 0 * self.penalty)
         wave = np.exp(self.log_wave()[self.band])
         return self.templates.fit(self.unechoed[self.band], wave, weight, self.rows)
 
@@ -231,7 +238,9 @@ class _Matching:
         fit = self.fit_overtones(weight)
         self.set_overtones(fit.spectrum)
         unknowns, left = np.r_[self.levels, self.terms], np.log(self.pulse()[self.band])
-        gradient = ((weight * left).conj() @ self.rows).real + self.pull - self.penalty @ unknowns
+        gradient = (
+            ((weight * left).conj() @ self.rows).real + self.prior_term - self.penalty @ unknowns
+        )
         whole = minimise(self.normal(weight) - fit.lost, gradient)
         step = whole / max(1, np.abs(self.rows @ whole).max() / _LONGEST_STEP)
         self.levels, self.terms = np.split(unknowns + step, [len(self.levels)])
@@ -246,7 +255,7 @@ class _Matching:
         return (relative - 1 - sum(echo.spectrum(f_hz) for echo in echoes))[self.band]
 
     def add_echo(self) -> bool:
-        """Divide out the strongest echo, which no window can part from the longest periods."""
+        """Divide out the strongest echo, which no window can separate from the longest periods."""
         known, state = self.echoes, (self.terms, self.levels, self.overtones)
         before = self.variance(self.stray(known))
         room = _ECHO_SIZES[1] - sum(abs(echo.gain) for echo in known)
@@ -281,14 +290,14 @@ class _Matching:
         delay_s = float(minimize_scalar(lambda t: -abs(gain(t)), bounds=bounds).x)
         return Echo(delay_s, gain(delay_s))
 
-    def result(self) -> Match:
+    def result(self) -> MatchedWave:
         log_wave, pulse, variance = self.log_wave(), self.pulse(), self.near_variance()
         weight = self.amplitude.share / variance
         normal = self.normal(weight)
         covariance = np.linalg.inv(normal - self.fit_overtones(weight).lost)
         sizes, vectors = np.linalg.eigh(covariance - np.linalg.inv(normal))
         delay, first = self.curve.delay, len(self.levels)
-        return Match(
+        return MatchedWave(
             f_hz=self.f_hz,
             delay_s=self.curve.delay @ self.terms,
             error_s=np.sqrt(np.sum(delay @ covariance[first:, first:] * delay, axis=1)),

@@ -1,4 +1,4 @@
-"""What a model leads one to expect of the fundamental mode. It guides, and is never the answer."""
+"""The fundamental mode that a reference model predicts, used only to guide the measurement."""
 
 from __future__ import annotations
 
@@ -17,8 +17,8 @@ from waveinv.earth.model import Model
 from waveinv.errors import InputError, WaveinvWarning
 from waveinv.layered.curves import dispersion
 from waveinv.measuring.multiple_filter import filter_bank, gaussian
-from waveinv.measuring.smoothing import Bend
-from waveinv.measuring.train import Train
+from waveinv.measuring.smoothing import Curvature
+from waveinv.measuring.train import WaveTrain
 from waveinv.modes.modes import solve_modes
 from waveinv.records.geometry import great_circle
 from waveinv.records.record import Record
@@ -35,9 +35,9 @@ _RIVAL = 0.7
 _FAINT = 0.05
 #: The curvature of ln (U / PREM's) and of ln (c / PREM's): half as much again as its rms over the
 #: built-in and regional models.
-_BENDS = {
-    "rayleigh": (Bend(0.1, 0.16), Bend(0.03, 0.04)),
-    "love": (Bend(0.09, 0.015), Bend(0.03, 0.008)),
+_CURVATURES = {
+    "rayleigh": (Curvature(0.1, 0.16), Curvature(0.03, 0.04)),
+    "love": (Curvature(0.09, 0.015), Curvature(0.03, 0.008)),
 }
 
 
@@ -64,7 +64,7 @@ class ReferenceCurve:
     def __init__(
         self, model: Model | LayeredModel, wave: str, band_hz: tuple[float, float]
     ) -> None:
-        self.group_bend, self.phase_bend = _BENDS[wave]
+        self.group_curvature, self.phase_curvature = _CURVATURES[wave]
         if isinstance(model, LayeredModel):
             table = _of_layers(model, wave, band_hz)
         else:
@@ -99,8 +99,8 @@ class Radiation:
     """The waves that the source sends to one receiver in the reference model."""
 
     curve: ReferenceCurve
-    fundamental: Train
-    overtones: tuple[Train, ...]
+    fundamental: WaveTrain
+    overtones: tuple[WaveTrain, ...]
 
     @property
     def term(self) -> Complexes:
@@ -111,19 +111,19 @@ class Radiation:
 
     def weights(self, period_s: Floats, alpha: float) -> Floats:
         """The power gain of each filter, as [period, frequency]."""
-        return gaussian(self.fundamental.f_hz, _foreseeable(period_s)[:, None], alpha) ** 2
+        return gaussian(self.fundamental.f_hz, _predictable(period_s)[:, None], alpha) ** 2
 
     def delay_s(self, period_s: Floats, alpha: float) -> Floats:
         """−d(source phase)/dω, weighted by power so that a hole in the spectrum gives no spike."""
         term, step_hz = self.term, self.fundamental.f_hz[1]
         turn = self.weights(period_s, alpha)[:, 1:] @ (term[1:] * term[:-1].conj())
-        return -np.angle(turn) / (2 * np.pi * step_hz) * period_s / _foreseeable(period_s)
+        return -np.angle(turn) / (2 * np.pi * step_hz) * period_s / _predictable(period_s)
 
     def clear_from_s(self, period_s: Floats, alpha: float) -> Floats:
         """The time after which no overtone rivals the fundamental; infinite if one buries it."""
         total = sum((train.samples for train in self.overtones), 0 * self.fundamental.samples)
         own, others = (
-            np.abs(filter_bank(train, _foreseeable(period_s), alpha))
+            np.abs(filter_bank(train, _predictable(period_s), alpha))
             for train in (self.fundamental, replace(self.fundamental, samples=total))
         )
         times, peak = self.fundamental.times_s, own.argmax(axis=1)
@@ -138,16 +138,16 @@ def spreading(distance_km: float) -> float:
     return float(abs(np.sin(distance_km / EARTH_RADIUS_KM)) ** -0.5)
 
 
-def _foreseeable(period_s: Floats) -> Floats:
+def _predictable(period_s: Floats) -> Floats:
     return np.maximum(period_s, 1.3 / HIGHEST_HZ)
 
 
-def _tapered(distance_km: float, dt_s: float, samples: Floats, tail_s: float) -> Train:
+def _tapered(distance_km: float, dt_s: float, samples: Floats, tail_s: float) -> WaveTrain:
     """An abrupt end would leak the long waves into the filters of the short ones."""
     times = dt_s * np.arange(len(samples))
     ramp = np.minimum(times * _FASTEST_KM_S / distance_km, (times[-1] - times) / tail_s)
     taper = np.sin(0.5 * np.pi * np.minimum(ramp, 1)) ** 2
-    return Train(distance_km, 0.0, dt_s, samples * taper, (0.0, np.inf))
+    return WaveTrain(distance_km, 0.0, dt_s, samples * taper, (0.0, np.inf))
 
 
 def radiate(

@@ -16,7 +16,7 @@ from waveinv._globs import expand_paths
 from waveinv.errors import InputError
 from waveinv.measuring.job import MeasureJob
 from waveinv.measuring.reference import WAVE_OF
-from waveinv.measuring.train import Train
+from waveinv.measuring.train import WaveTrain
 from waveinv.records.dataset import Dataset
 from waveinv.records.geometry import Arc, great_circle
 from waveinv.records.record import Record, Rejection
@@ -40,7 +40,7 @@ class Signal:
     id: str
     codes: str
     wave: str
-    train: Train
+    train: WaveTrain
     origin: datetime = datetime(1970, 1, 1, tzinfo=UTC)
     record: Record | None = None
     notes: tuple[str, ...] = ()
@@ -85,7 +85,7 @@ def read_earthquake(table: Dataset, job: MeasureJob) -> list[Signal | Rejection]
         arc = great_circle(source, record.receiver)
         skipped = max(int((-3 * job.periods_s[-1] - record.start_s) / dt_s), 0)
         start_s = record.start_s + skipped * dt_s
-        train = Train(arc.distance_km, start_s, dt_s, record.samples[skipped:], window_s(arc))
+        train = WaveTrain(arc.distance_km, start_s, dt_s, record.samples[skipped:], window_s(arc))
         if record.response is not None:
             train = train.with_spectrum(train.spectrum / record.response(train.f_hz))
         notes = tuple(note for note in record.notes if not note.startswith("narrow-band"))
@@ -156,7 +156,7 @@ def _correlation(name: str, trace: Trace, job: MeasureJob) -> Signal:
             f"its lags end at {len(samples) * dt_s:.0f} s, before any wave crosses"
             f" {distance_km:.0f} km; check dist, b and filter.side"
         )
-    train = Train(distance_km, 0.0, dt_s, samples, (first, last))
+    train = WaveTrain(distance_km, 0.0, dt_s, samples, (first, last))
     return Signal(name, trace.id, WAVE_OF[component], train, notes=(note,))
 
 

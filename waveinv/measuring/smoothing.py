@@ -17,8 +17,11 @@ _KNOT_STEP = 0.1
 _COHERENT_CYCLES = 2.0
 
 
-class Bend(NamedTuple):
-    """The usual second derivative in ln f, which grows as a power of f toward the crust."""
+class Curvature(NamedTuple):
+    """The expected second derivative of a curve in ln f: `at_100_s` · (100 s · f)^`power`.
+
+    It grows toward the short periods that sense the crust, and is never below `least`.
+    """
 
     at_100_s: float
     least: float
@@ -44,15 +47,17 @@ class Splines:
         rows = rows / np.reshape(usual, (-1, 1))
         return self._step * rows.T @ rows
 
-    def bending(self, bend: Bend, scale: float = 1.0, besides: Floats | None = None) -> Floats:
+    def curvature_penalty(
+        self, curvature: Curvature, scale: float = 1.0, besides: Floats | None = None
+    ) -> Floats:
         """The penalty on the curvature of a curve whose size is `scale`.
 
-        As much again is allowed as the curve with the terms `besides` has.
+        The curvature of the spline with coefficients `besides` is allowed too, in quadrature.
         """
-        usual = bend.at_100_s * (100 * self._knots_hz) ** bend.power
+        usual = curvature.at_100_s * (100 * self._knots_hz) ** curvature.power
         own = 0.0 if besides is None else np.diff(besides, 2) / self._step**2
         return self.penalty(
-            2, np.hypot(scale * np.clip(usual, bend.least, 1e3 * bend.at_100_s), own)
+            2, np.hypot(scale * np.clip(usual, curvature.least, 1e3 * curvature.at_100_s), own)
         )
 
 
@@ -64,9 +69,9 @@ class Smoother:
     share: float
     penalty: Floats
 
-    def fit(self, values: Floats, variance: Floats, pull: Floats | float = 0.0) -> Floats:
+    def fit(self, values: Floats, variance: Floats, prior_term: Floats | float = 0.0) -> Floats:
         weighted = self.design.T * (self.share / variance)
-        return minimise(weighted @ self.design + self.penalty, weighted @ values + pull)
+        return minimise(weighted @ self.design + self.penalty, weighted @ values + prior_term)
 
     def error(self, rows: Floats, variance: Floats) -> Floats:
         """The posterior standard error of `rows` @ terms."""

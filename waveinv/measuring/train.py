@@ -1,4 +1,4 @@
-"""A wave train on one path, as the filters see it."""
+"""The wave train on one path, with its spectrum and its analytic signal."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from waveinv._arrays import Complexes, Floats
 
 
 @dataclass(frozen=True, eq=False)
-class Train:
+class WaveTrain:
     """Samples from `start_s` after the source, and the span in which arrivals are sought."""
 
     distance_km: float
@@ -44,7 +44,7 @@ class Train:
     def _shift(self) -> Complexes:
         return self.dt_s * np.exp(-2j * np.pi * self.f_hz * self.start_s)
 
-    def with_spectrum(self, spectrum: Complexes) -> Train:
+    def with_spectrum(self, spectrum: Complexes) -> WaveTrain:
         samples = fft.irfft(spectrum / self._shift, self.size)[: len(self.samples)]
         return replace(self, samples=samples)
 
@@ -54,7 +54,7 @@ class Train:
         return filtered[..., : len(self.samples)]
 
 
-def spectra_at(trains: Sequence[Train], f_hz: Floats) -> Complexes:
+def spectra_at(trains: Sequence[WaveTrain], f_hz: Floats) -> Complexes:
     """Of trains on the same times, at evenly spaced frequencies; 0 beyond the Nyquist frequency."""
     from scipy.signal import czt
 

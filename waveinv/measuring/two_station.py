@@ -17,27 +17,27 @@ from scipy.linalg import block_diag
 
 from waveinv._arrays import Complexes, Floats
 from waveinv.measuring.group_velocity import PathCurve, first_reasons
-from waveinv.measuring.phase_match import Match
+from waveinv.measuring.phase_match import MatchedWave
 from waveinv.measuring.reference import Radiation, ReferenceCurve, spreading
-from waveinv.measuring.smoothing import Bend, Smoother, Splines
+from waveinv.measuring.smoothing import Curvature, Smoother, Splines
 from waveinv.records.geometry import great_circle
 from waveinv.records.record import Record, Rejection
 
-#: The reference phase velocity is trusted to this fraction at 100 s and beyond. The doubt grows
+#: The reference phase velocity is trusted to this fraction at 100 s and beyond. Its error grows
 #: as the square root of frequency toward the crust.
-_REFERENCE_DOUBT, _DEEP_PERIOD_S = 0.02, 100.0
-_MOST_CYCLE_DOUBT = 0.25
+_REFERENCE_ERROR, _DEEP_PERIOD_S = 0.02, 100.0
+_MAX_CYCLE_ERROR = 0.25
 #: At that period no path in the Earth is farther from the reference than this fraction.
-_MOST_ASTRAY = 0.08
+_MAX_ANOMALY = 0.08
 #: A usual Q, and the usual curvature of its ratio to a path's.
-_USUAL_Q, _LOSS_BEND = 150.0, Bend(0.5, 0.5, power=1.0)
+_USUAL_Q, _Q_CURVATURE = 150.0, Curvature(0.5, 0.5, power=1.0)
 #: The Earth's ellipticity alone changes a distance by about this fraction.
 _LEAST_ERROR = 0.001
 _RATIO_ALPHA = 50.0
 #: If the source alone changes ln of the spectrum by more, little is left to learn of the path.
 _NODAL = 0.3
 #: Gains of seismometers are seldom known better than this.
-_GAIN_DOUBT = 0.01
+_GAIN_ERROR = 0.01
 #: Q has no upper bound unless γ is so many errors above zero.
 _LEAST_SIGMAS = 2.0
 
@@ -80,10 +80,10 @@ def _source_change(near: Radiation, far: Radiation, f_hz: Floats) -> Complexes:
 
 
 def _cycles(f_hz: Floats, phase: Floats, expected: Floats) -> tuple[int, float]:
-    """N, from the lowest frequencies, and the doubt in it as a number of cycles."""
-    doubt = expected * _REFERENCE_DOUBT * np.sqrt(np.maximum(f_hz * _DEEP_PERIOD_S, 1))
-    offset = np.average(expected - phase, weights=doubt**-4) / (2 * np.pi)
-    return round(offset), float(doubt.min() / (2 * np.pi))
+    """N, from the lowest frequencies, and its error in cycles."""
+    error = expected * _REFERENCE_ERROR * np.sqrt(np.maximum(f_hz * _DEEP_PERIOD_S, 1))
+    offset = np.average(expected - phase, weights=error**-4) / (2 * np.pi)
+    return round(offset), float(error.min() / (2 * np.pi))
 
 
 class _Comparison:
@@ -91,13 +91,13 @@ class _Comparison:
 
     def __init__(
         self,
-        near: Match,
-        far: Match,
+        near: MatchedWave,
+        far: MatchedWave,
         f_hz: Floats,
         curve: ReferenceCurve,
         radiation: tuple[Radiation, Radiation] | None,
     ) -> None:
-        self.splines, self._bend = Splines(f_hz), curve.phase_bend
+        self.splines, self._curvature = Splines(f_hz), curve.phase_curvature
         near_km, far_km = near.cleaned.distance_km, far.cleaned.distance_km
         self.distance_km = far_km - near_km
 
@@ -111,7 +111,7 @@ class _Comparison:
         self.doubt = np.hstack([make_interp_spline(m.f_hz, m.doubt, 1)(f_hz) for m in (near, far)])
         self.delay_s = np.diff(both("delay_s"), axis=0)[0]
         self.expected = 2 * np.pi * f_hz * self.distance_km / curve.phase_km_s(f_hz)
-        cycles, self.cycle_doubt = _cycles(f_hz, -change.imag, self.expected)
+        cycles, self.cycle_error = _cycles(f_hz, -change.imag, self.expected)
         self._phase, self._loss = 2 * np.pi * cycles - change.imag, -change.real
 
     def _smooth(
@@ -130,7 +130,10 @@ class _Comparison:
     def phase(self) -> tuple[Floats, Floats]:
         """φ₂ − φ₁ + 2πN, and its error."""
         phase, error = self._smooth(
-            self._phase, self.expected, self.splines.bending(self._bend), self.doubt.imag
+            self._phase,
+            self.expected,
+            self.splines.curvature_penalty(self._curvature),
+            self.doubt.imag,
         )
         return phase, np.hypot(error, self.source.imag / 2)
 
@@ -138,9 +141,9 @@ class _Comparison:
         """γ (x₂ − x₁), and its error."""
         usual = self.expected / (2 * _USUAL_Q)
         loss, error = self._smooth(
-            self._loss, usual, self.splines.bending(_LOSS_BEND), self.doubt.real
+            self._loss, usual, self.splines.curvature_penalty(_Q_CURVATURE), self.doubt.real
         )
-        return loss, np.sqrt(error**2 + (self.source.real / 2) ** 2 + _GAIN_DOUBT**2)
+        return loss, np.sqrt(error**2 + (self.source.real / 2) ** 2 + _GAIN_ERROR**2)
 
 
 def _shared_band_hz(near: PathCurve, far: PathCurve) -> Floats:
@@ -168,26 +171,26 @@ def measure_pair(
     phase, phase_error, loss, loss_error, delay_s, source, expected = (
         np.interp(1 / period_s, f_hz, column, left=np.nan, right=np.nan) for column in columns
     )
-    faults = {
+    failures = {
         f"{near.codes} has no value": np.isnan(near.group_km_s),
         f"{far.codes} has no value": np.isnan(far.group_km_s),
         "this is outside the widest band in which both ridges are unbroken": np.isnan(phase),
         "the stations are near a node of the source's radiation": source > _NODAL,
         "the stations are under half a wavelength apart": expected < np.pi,
     }
-    loss[np.any(list(faults.values()), axis=0)] = np.nan
-    faults |= {
+    loss[np.any(list(failures.values()), axis=0)] = np.nan
+    failures |= {
         "no phase velocity, as the count of whole cycles is in doubt; add longer periods": np.full(
-            len(period_s), pair.cycle_doubt > _MOST_CYCLE_DOUBT
+            len(period_s), pair.cycle_error > _MAX_CYCLE_ERROR
         ),
         "no phase velocity, as it is far from the model's; check the polarity and the clocks": (
-            np.abs(phase / expected - 1) > _MOST_ASTRAY * np.maximum(_DEEP_PERIOD_S / period_s, 1)
+            np.abs(phase / expected - 1) > _MAX_ANOMALY * np.maximum(_DEEP_PERIOD_S / period_s, 1)
         )
         | (phase <= expected / 3),
     }
-    phase[np.any(list(faults.values()), axis=0)] = np.nan
+    phase[np.any(list(failures.values()), axis=0)] = np.nan
     vague = loss < _LEAST_SIGMAS * loss_error
-    faults[f"no Q, as γ is less than {_LEAST_SIGMAS:g} errors above zero"] = vague
+    failures[f"no Q, as γ is less than {_LEAST_SIGMAS:g} errors above zero"] = vague
     omega = 2 * np.pi / period_s
     phase_km_s = omega * pair.distance_km / phase
     return PairCurve(
@@ -200,5 +203,5 @@ def measure_pair(
         gamma_per_km=loss / pair.distance_km,
         gamma_error_per_km=np.where(np.isnan(loss), np.nan, loss_error / pair.distance_km),
         q=omega * delay_s / (2 * np.where(vague, np.nan, loss)),
-        reasons=first_reasons(faults),
+        reasons=first_reasons(failures),
     )

@@ -15,8 +15,8 @@ from numpy.typing import ArrayLike
 
 from waveinv._arrays import Floats, Ints
 from waveinv.earth.model import Model
-from waveinv.modes.catalogue import Ladder
-from waveinv.modes.mantle import Limits
+from waveinv.modes.catalogue import ModeCounts
+from waveinv.modes.mantle import BranchLimits
 from waveinv.modes.solver import ModeType, Solutions, Solver, hermite
 
 #: Branches end a little above the band, and the solver reaches a little above them.
@@ -25,7 +25,7 @@ _OVERSHOOT, _REACH = 1.04, 1.12
 #: In units of the Stoneley speed: where the whole Earth is tried, and where its answer is sure.
 _WHOLE_EARTH_ABOVE, _CLEAR_OF_STONELEY = 1.03, 1.01
 
-_DOUBT = 0.04
+_GUESS_ERROR = 0.04
 _WIDEST_RATIO = 1.25
 _NARROWEST_STEP = 0.25
 _MAX_ROUNDS = 12
@@ -38,7 +38,7 @@ class Branches:
     nodes: Solutions
     branch: Ints
     count: int
-    limits: Limits
+    limits: BranchLimits
 
     @property
     def type(self) -> ModeType:
@@ -65,7 +65,7 @@ def _key(branch: Ints, order: Floats) -> Floats:
     return branch * 1e6 + order
 
 
-def _merge(parts: list[tuple[Solutions, Ints]], count: int, limits: Limits) -> Branches:
+def _merge(parts: list[tuple[Solutions, Ints]], count: int, limits: BranchLimits) -> Branches:
     nodes = Solutions.join([part for part, _ in parts])
     branch = np.concatenate([labels for _, labels in parts])
     kept = np.flatnonzero(np.isfinite(nodes.omega))
@@ -73,10 +73,12 @@ def _merge(parts: list[tuple[Solutions, Ints]], count: int, limits: Limits) -> B
     return Branches(nodes[kept], branch[kept], count, limits)
 
 
-def _survey(solver: Solver, limits: Limits, count: int | None, fastest: float) -> Branches:
-    """A few modes of each branch, from rough guesses, to guide the real table."""
+def _rough_branches(
+    solver: Solver, limits: BranchLimits, count: int | None, fastest: float
+) -> Branches:
+    """A few roughly solved modes of each branch, which give the first guesses for the table."""
     first = limits.wavenumber[0] - 0.5
-    last = max(Ladder(solver).highest_order, first)
+    last = max(ModeCounts(solver).highest_order, first)
     orders = first * 2.0 ** np.arange(int(np.log2(last / first)) + 1)
     # A branch matters only if it has slowed to the fade within the band.
     speed = limits.speed[1] if count else min(limits.speed[1], fastest)
@@ -88,12 +90,12 @@ def _survey(solver: Solver, limits: Limits, count: int | None, fastest: float) -
     guess = solver.rough_guess(order, labels)
     within = (guess < solver.omega_max) | (order == first)
     order, labels, guess = order[within], labels[within].astype(np.intc), guess[within]
-    nodes = solver.scout(order, labels, guess)
+    nodes = solver.solve_roughly(order, labels, guess)
     return _merge([(nodes, labels)], count, limits)
 
 
-def _lay_out(guide: Branches, band: tuple[float, float]) -> tuple[Ints, Floats]:
-    """Evenly spaced nodes over the part of each branch that the guide puts in the band."""
+def _place_nodes(guide: Branches, band: tuple[float, float]) -> tuple[Ints, Floats]:
+    """Nodes evenly spaced in ln l, over the part of each rough branch that lies in the band."""
     limits, branch = guide.limits, np.unique(guide.branch)
     first = limits.wavenumber[0]
     farthest = 4 * (guide.nodes.order.max(initial=first) + 1)
@@ -112,7 +114,10 @@ def _lay_out(guide: Branches, band: tuple[float, float]) -> tuple[Ints, Floats]:
 
 
 def _refine(table: Branches, omega_max: float, error: Floats) -> tuple[Ints, Floats]:
-    """Nodes to add: where leaving out a node shows that the cubics err, and at a short end."""
+    """Nodes to add: where cubic interpolation is too coarse, and where a branch stops short.
+
+    The error is estimated by predicting each node from its two neighbours.
+    """
     nodes, branch = table.nodes, table.branch
     inner = np.flatnonzero(branch[2:] == branch[:-2]) + 1
     # Halving an interval cuts a cubic's error by 16, or by 4 where branches nearly touch.
@@ -133,19 +138,21 @@ def _refine(table: Branches, omega_max: float, error: Floats) -> tuple[Ints, Flo
 
 
 def _solve(
-    solver: Solver, limits: Limits, branch: Ints, order: Floats, guess: Floats
+    solver: Solver, limits: BranchLimits, branch: Ints, order: Floats, guess: Floats
 ) -> list[tuple[Solutions, Ints]]:
     speed, stoneley = guess / (order + 0.5), limits.stoneley
     # Modes of like phase velocity and wavenumber need like meshes.
     sequence = np.lexsort((order, np.floor(4 * np.log(speed))))
 
     fast = sequence[speed[sequence] > _WHOLE_EARTH_ABOVE * stoneley]
-    whole = solver.solve(order[fast], branch[fast] + 1, guess[fast], doubt=_DOUBT)
+    whole = solver.solve(order[fast], branch[fast] + 1, guess[fast], guess_error=_GUESS_ERROR)
     clear = ~(whole.omega / (whole.order + 0.5) < _CLEAR_OF_STONELEY * stoneley)
     pending = np.ones(len(order), dtype=bool)
     pending[fast[clear]] = False
     slow = sequence[pending[sequence]]
-    rigid = solver.solve(order[slow], branch[slow], guess[slow], doubt=_DOUBT, rigid_core=True)
+    rigid = solver.solve(
+        order[slow], branch[slow], guess[slow], guess_error=_GUESS_ERROR, rigid_core=True
+    )
     return [(whole[clear], branch[fast[clear]]), (rigid, branch[slow])]
 
 
@@ -166,8 +173,8 @@ def trace_branches(
     either for all branches or for each, the last serving for the rest.
     """
     solver = Solver(model, type, _REACH * band[1], tolerance, mantle_only=True)
-    guide = _survey(solver, Limits.of(model, type), count, fastest)
-    branch, order = _lay_out(guide, band)
+    guide = _rough_branches(solver, BranchLimits.of(model, type), count, fastest)
+    branch, order = _place_nodes(guide, band)
     parts = _solve(solver, guide.limits, branch, order, guide.predict(branch, order))
     return _completed(_merge(parts, guide.count, guide.limits), band[1], np.atleast_1d(error))
 
@@ -179,7 +186,7 @@ def retrace_branches(
     reach = table.nodes.solver.omega_max
     solver = Solver(model, table.type, reach, tolerance, mantle_only=True)
     parts = _solve(solver, table.limits, table.branch, table.nodes.order, guess)
-    # These nodes were close enough before; being a little lenient saves a round for one or two.
+    # These nodes sufficed for the last model. Twice the error avoids a round that adds only a few.
     lenient = 2 * np.atleast_1d(error)
     return _completed(_merge(parts, table.count, table.limits), reach / _REACH, lenient)
 

@@ -14,7 +14,7 @@ MAX_MODES = 1_000_000
 #: Modes are counted a little beyond the band, so that the count's own error loses none.
 _MARGIN = 1e-3
 
-_RUNGS = 0.8 ** np.arange(32)
+_ORDER_FRACTIONS = 0.8 ** np.arange(32)
 
 #: Modes to a call of the C solver, so that an interrupt is noticed and progress can be shown.
 _CHUNK = 8192
@@ -22,27 +22,29 @@ _CHUNK = 8192
 Progress = Callable[[int, int], None]
 
 
-class Ladder:
-    """How many modes lie within a solver's reach at angular orders that fall by steps.
+class ModeCounts:
+    """The number of modes below a solver's highest frequency, at a falling series of orders l.
 
-    `highest_order` is one beyond which there is none.
+    There is no mode beyond `highest_order`.
     """
 
     def __init__(self, solver: Solver) -> None:
         model, reach = solver.model, solver.omega_max
         slowest = np.where(model.vsv_km_s > 0, model.vsv_km_s, model.vpv_km_s).min()
-        self._orders = np.ceil(reach * model.surface_km / (0.4 * slowest) * _RUNGS) + 2
+        self._orders = np.ceil(reach * model.surface_km / (0.4 * slowest) * _ORDER_FRACTIONS) + 2
         self._counts: list[int] = []
-        while not any(self._counts) and len(self._counts) < len(_RUNGS):
+        while not any(self._counts) and len(self._counts) < len(_ORDER_FRACTIONS):
             self._counts += solver.count(self._orders[len(self._counts) :][:16], reach).tolist()
-        empty = next((rung for rung, count in enumerate(self._counts) if count), len(_RUNGS))
+        empty = next(
+            (step for step, count in enumerate(self._counts) if count), len(_ORDER_FRACTIONS)
+        )
         self.highest_order = int(self._orders[max(empty - 1, 0)])
 
     def order_with(self, count: int) -> float:
-        """One up to which there are surely so many modes, or 0."""
+        """An order up to which every l has at least `count` modes, or 0 if none is known."""
         # Counts fall as l rises, but for a core mode or two.
-        rungs = zip(self._orders, self._counts, strict=False)
-        return next((order for order, found in rungs if found > count + 2), 0)
+        pairs = zip(self._orders, self._counts, strict=False)
+        return next((order for order, found in pairs if found > count + 2), 0)
 
 
 def _list_modes(
@@ -51,10 +53,10 @@ def _list_modes(
     """The order and rank of each mode in the band, sorted by rank and then order."""
     wanted_count, full = 0 if ranks is None else int(ranks[-1]) + 1, 0
     if orders is None or (wanted_count and len(orders) > 32):
-        ladder = Ladder(solver)
-        orders = np.arange(1.0, ladder.highest_order + 1) if orders is None else orders
+        counts = ModeCounts(solver)
+        orders = np.arange(1.0, counts.highest_order + 1) if orders is None else orders
         # The lowest orders cost the most to count, and may have every rank that is wanted.
-        full = int(orders.searchsorted(ladder.order_with(wanted_count))) if wanted_count else 0
+        full = int(orders.searchsorted(counts.order_with(wanted_count))) if wanted_count else 0
     stop = np.full(len(orders), wanted_count, dtype=np.intc)
     stop[full:] = solver.count(orders[full:], solver.omega_max)
     # At l = 1 the first ranks are rigid motions and, in a spheroidal mode, the inner core's drift.
@@ -87,7 +89,7 @@ def _solve_listed(
     return Solutions.join(parts)
 
 
-def _tell_twins_apart(modes: Solutions, tolerance: float) -> Solutions:
+def _separate_close_modes(modes: Solutions, tolerance: float) -> Solutions:
     """Solve again, side by side, any two ranks that may have found the same mode.
 
     Where a core mode and a mantle mode are closer than the tolerance, their order depends on the
@@ -133,7 +135,7 @@ def find_modes(
     solver = Solver(model, type, band[1] * (1 + _MARGIN), tolerance)
     orders = np.zeros(1) if type == "R" else orders
     modes = _solve_listed(solver, *_list_modes(solver, orders, ranks, band[0]), progress)
-    modes = _tell_twins_apart(modes, tolerance)
+    modes = _separate_close_modes(modes, tolerance)
     modes = modes[(modes.omega >= band[0]) & (modes.omega <= band[1])]
     if type == "S":
         _check_stratification(model, modes)

@@ -1,4 +1,4 @@
-"""Normal modes as users meet them."""
+"""`solve_modes`, and the frequencies, eigenfunctions and kernels that it returns."""
 
 from __future__ import annotations
 

@@ -104,11 +104,14 @@ class Solver:
         return self.mesh.guess(order, rank, False)
 
     def close_guess(self, order: Floats, rank: Ints) -> Floats:
-        """For modes that are sorted by rank and then order, from rough solutions of a few."""
+        """Frequencies interpolated along each branch from a few roughly solved modes.
+
+        The modes must be sorted by rank and then order.
+        """
         return self.mesh.guess(order, rank, True)
 
-    def scout(self, order: Floats, rank: Ints, guess: Floats) -> Solutions:
-        """Solve on a rigid core from `rough_guess`, just well enough to guide other modes."""
+    def solve_roughly(self, order: Floats, rank: Ints, guess: Floats) -> Solutions:
+        """Approximate modes on a rigid core, from `rough_guess`, to serve as guesses for others."""
         found = self.mesh.solve(order, rank, guess, radial.RAY_DOUBT, True, True)
         return Solutions(self, order, rank, *found)
 
@@ -118,14 +121,14 @@ class Solver:
         rank: Ints,
         guess: Floats,
         *,
-        doubt: float = 0.02,
+        guess_error: float = 0.02,
         rigid_core: bool = False,
     ) -> Solutions:
         """Neighbours in the lists are solved together, fastest when they are alike.
 
-        `doubt` is the likely relative error of the guesses; it affects only speed.
+        `guess_error` is the likely relative error of the guesses; it affects only speed.
         """
-        found = self.mesh.solve(order, rank, guess, doubt, False, rigid_core)
+        found = self.mesh.solve(order, rank, guess, guess_error, False, rigid_core)
         return Solutions(self, order, rank, *found)
 
 
@@ -191,7 +194,7 @@ class Solutions:
 
     @property
     def inner_core_share(self) -> Floats:
-        """Of the kinetic energy."""
+        """The fraction of the kinetic energy that is in the inner core."""
         return self.table[:, 4]
 
     @property
@@ -210,11 +213,11 @@ class Solutions:
 
     def eigenfunctions(self, radius_km: Floats, above: Bools) -> Floats:
         """[mode, (U, V, P, U', V', P'), point]; V is W in a toroidal mode."""
-        return self._survey(radius_km, above).eigenfunctions()
+        return self._sampler(radius_km, above).eigenfunctions()
 
     def kernels(self, radius_km: Floats, above: Bools) -> Floats:
         """[mode, Kernel, point]."""
-        kernels = self._survey(radius_km, above).kernels()
+        kernels = self._sampler(radius_km, above).kernels()
         kernels[:, Kernel.DECAY_MU : Kernel.DECAY_KAPPA + 1] *= self.loss_factor[:, None, None]
         return kernels
 
@@ -227,9 +230,9 @@ class Solutions:
         """
         kernel, point, column, value = (np.concatenate(each) for each in zip(*terms, strict=True))
         row = kernel * len(radius_km) + point
-        return self._survey(radius_km, above).integrals(row, column, value, columns)
+        return self._sampler(radius_km, above).integrals(row, column, value, columns)
 
-    def _survey(self, radius_km: Floats, above: Bools) -> radial.Survey:
+    def _sampler(self, radius_km: Floats, above: Bools) -> radial.Survey:
         modes = (self.order, self.table, self.group, self.lane)
         return radial.Survey(self.solver.mesh, *modes, radius_km, above)
 

@@ -1,4 +1,4 @@
-"""The period–velocity picture of each path, and the curves between pairs of stations."""
+"""The frequency–time image of each path, and the curves between pairs of stations."""
 
 import re
 from functools import partial

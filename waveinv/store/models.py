@@ -1,4 +1,4 @@
-"""A model from wherever users keep one."""
+"""Loading a model by name, from a model file or from a result."""
 
 from pathlib import Path
 

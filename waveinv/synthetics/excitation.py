@@ -1,4 +1,4 @@
-"""What a mode is at the source and at the receiver."""
+"""The strain of each mode at the source, and its motion at the receiver."""
 
 import warnings
 from functools import lru_cache

@@ -1,4 +1,4 @@
-"""What every route to a seismogram needs to know."""
+"""The source, quantity and sampling that the mode sum and the travelling waves share."""
 
 from dataclasses import dataclass
 

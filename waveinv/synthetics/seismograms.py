@@ -1,4 +1,4 @@
-"""Synthetic seismograms as users ask for them."""
+"""`synthesize`: checks of its input, and the choice between mode sums and travelling waves."""
 
 from __future__ import annotations
 
@@ -27,11 +27,11 @@ from waveinv.records.signals.stream import to_stream
 from waveinv.records.stations.receiver import Stations, load_receivers
 from waveinv.synthetics.excitation import QUANTITIES, Quantity, check_source, source_receiver_terms
 from waveinv.synthetics.request import Request
-from waveinv.synthetics.selection import Selection, Weighted
-from waveinv.synthetics.standing import Standing, add_modes
+from waveinv.synthetics.selection import Selection, WeightedModes
+from waveinv.synthetics.standing import StandingModes, add_modes
 from waveinv.synthetics.travelling import (
     NEAREST_DEG,
-    Travelling,
+    TravellingWaves,
     Wavefield,
     separates_into_orbits,
 )
@@ -140,9 +140,9 @@ class Synthesis:
             np.intc
         )
 
-    def _standing(self, chosen: Weighted, *, by_rank: bool = False) -> Standing:
+    def _standing(self, chosen: WeightedModes, *, by_rank: bool = False) -> StandingModes:
         branch = chosen.modes.rank if by_rank else np.maximum(chosen.branch, -1 - chosen.branch)
-        return Standing(chosen.modes, chosen.weight, self._rows(branch))
+        return StandingModes(chosen.modes, chosen.weight, self._rows(branch))
 
     def by_sum(
         self,
@@ -175,13 +175,13 @@ class Synthesis:
                 continue
             table, fades, rest = self.selection.travelling(type, shape[-1] * request.dt_s)
             standing.append(self._standing(rest))
-            ends = source_receiver_terms(
+            terms = source_receiver_terms(
                 table.nodes, request.source.depth_km, ground=request.ground
             )
             rows = self._rows(np.arange(table.count, dtype=np.intc))
-            fields.append((Wavefield(table, ends, fades, request.source), rows))
+            fields.append((Wavefield(table, terms, fades, request.source), rows))
         add_modes(out, request, arcs, standing)
-        waves = Travelling(request, fields, orbits)
+        waves = TravellingWaves(request, fields, orbits)
         (waves.by_filon if method == "filon" else waves.by_fft)(out, arcs)
         return out
 

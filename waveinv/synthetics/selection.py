@@ -27,8 +27,11 @@ _ABSENT = (np.inf, np.inf, np.inf, np.inf)
 
 
 @dataclass(frozen=True, eq=False)
-class Weighted:
-    """Modes with their weights, their ranks and their mantle branches."""
+class WeightedModes:
+    """Modes, each with its weight in the sum and its mantle branch.
+
+    A Stoneley or inner-core mode has −1 − m, where m is the mantle branch below it.
+    """
 
     modes: Solutions
     weight: Floats
@@ -46,7 +49,7 @@ class Selection:
 
     def standing(
         self, type: ModeType, highest_l: int | None = None, progress: Progress | None = None
-    ) -> Weighted:
+    ) -> WeightedModes:
         """The chosen modes with weight 1, among others of lower rank with weight 0."""
         if self.ranks is not None:
             ranks = np.arange(self.ranks[-1] + 1, dtype=np.intc)
@@ -68,9 +71,11 @@ class Selection:
             chosen = np.isin(modes.rank, self.ranks)
         elif self.branches is not None:
             chosen = in_mantle & (branch < self.branches)
-        return Weighted(modes, chosen.astype(float), np.where(in_mantle, branch, -1 - branch))
+        return WeightedModes(modes, chosen.astype(float), np.where(in_mantle, branch, -1 - branch))
 
-    def travelling(self, type: ModeType, duration_s: float) -> tuple[Branches, Floats, Weighted]:
+    def travelling(
+        self, type: ModeType, duration_s: float
+    ) -> tuple[Branches, Floats, WeightedModes]:
         """The table of branches with its fades, and the standing modes that the fades leave out.
 
         The two together are exactly the selection: a mode's weights in them add up to 1.
@@ -86,10 +91,14 @@ class Selection:
         for branch in np.unique(table.branch):
             on = rest.branch == branch
             weight[on] -= core.fade_weight(fades[branch], modes.order[on] + 0.5, modes.omega[on])
-        return table, fades, Weighted(modes, weight, rest.branch)
+        return table, fades, WeightedModes(modes, weight, rest.branch)
 
     def _fades(self, table: Branches) -> Floats:
-        """By rank, a branch is chosen whole only if it is chosen on both sides of the Stoneley."""
+        """The tapers of each branch in wavenumber and speed; see `standard_fades`.
+
+        Branch m has rank m where it is slower than the Stoneley mode and m + 1 where it is faster.
+        If rank m + 1 is not chosen, the branch is tapered off below that mode's speed.
+        """
         fades = standard_fades(table)
         if self.ranks is not None:
             branch, stoneley = np.arange(table.count), table.limits.stoneley

@@ -18,7 +18,7 @@ _STATIONS_AT_ONCE = 32
 
 
 @dataclass(frozen=True, eq=False)
-class Standing:
+class StandingModes:
     """Modes of one type, each with its weight and the row of the output that it goes to."""
 
     modes: Solutions
@@ -26,7 +26,9 @@ class Standing:
     row: Ints
 
 
-def add_modes(out: Floats, request: Request, arcs: Sequence[Arc], sets: Sequence[Standing]) -> None:
+def add_modes(
+    out: Floats, request: Request, arcs: Sequence[Arc], sets: Sequence[StandingModes]
+) -> None:
     """Add each mode, times its weight, to out[station, its row, (Z, R, T), sample]."""
     for row in range(out.shape[1]):
         chosen = [((each.row == row) & (each.weight != 0)).nonzero()[0] for each in sets]
@@ -40,7 +42,7 @@ def _add_row(
     out: Floats, request: Request, arcs: Sequence[Arc], parts: Sequence[Solutions], weight: Floats
 ) -> None:
     source = request.source
-    ends = [source_receiver_terms(part, source.depth_km, ground=request.ground) for part in parts]
+    terms = [source_receiver_terms(part, source.depth_km, ground=request.ground) for part in parts]
     nu = np.concatenate([part.omega - 1j * part.decay for part in parts])
     factor = weight * time_factor(source, nu, request.quantity)
     for first in range(0, len(arcs), _STATIONS_AT_ONCE):
@@ -48,7 +50,7 @@ def _add_row(
         path = source.moment_tensor_nm, [arc.radians for arc in arcs[stations]]
         amplitude = [
             core.excite_standing(*path, part.solver.type == "T", part.order, each)
-            for part, each in zip(parts, ends, strict=True)
+            for part, each in zip(parts, terms, strict=True)
         ]
         traces = core.sum_modes(
             nu, factor, np.concatenate(amplitude), request.dt_s, out.shape[-1], simd()

@@ -35,7 +35,10 @@ def separates_into_orbits(arc: Arc) -> bool:
 
 
 def standard_fades(table: Branches) -> Floats:
-    """[branch, 4]: the limits of csrc/branch/curve.h, the same for each branch."""
+    """[branch, 4]: the wavenumbers over which a branch tapers in, and speeds over which it ends.
+
+    They are the same for every branch; csrc/branch/curve.h defines the tapers.
+    """
     return np.full((table.count, 4), (*table.limits.wavenumber, *table.limits.speed))
 
 
@@ -72,24 +75,24 @@ class Spectra:
 
 
 class Wavefield:
-    """The branches of a table as one source excites them; see `source_receiver_terms`."""
+    """A table of branches excited by one source. `terms` is from `source_receiver_terms`."""
 
-    def __init__(self, table: Branches, ends: Floats, fades: Floats, source: Source) -> None:
-        self.table, self.source, self._ends = table, source, ends
+    def __init__(self, table: Branches, terms: Floats, fades: Floats, source: Source) -> None:
+        self.table, self.source, self._terms = table, source, terms
         nodes = table.nodes
         self._wavenumber = nodes.order + 0.5
         curves = np.array((self._wavenumber, nodes.omega, nodes.slope, nodes.decay))
         self.curves, self._simd = core.Curves(table.offsets, curves, fades), simd()
 
     def poles(self, omega: Floats) -> core.Poles:
-        """What all paths share at these frequencies."""
+        """Each branch's wavenumber and slowness at these frequencies, which all paths share."""
         return core.Poles(self.curves, omega, self._simd)
 
     def amplitude(self, arc: Arc) -> Complexes:
         """The first orbit's A, as [node, (Z, R, T)]."""
         tensor, toroidal = self.source.moment_tensor_nm, self.table.type == "T"
         return core.excite_travelling(
-            tensor, *arc.radians, toroidal, self._wavenumber, self._ends, self._simd
+            tensor, *arc.radians, toroidal, self._wavenumber, self._terms, self._simd
         )
 
     def spectra(self, arcs: Sequence[Arc], omega: Floats, late_s: tuple[float, float]) -> Spectra:
@@ -103,7 +106,7 @@ class Wavefield:
 
 
 @dataclass(frozen=True, eq=False)
-class Travelling:
+class TravellingWaves:
     """Wavefields to be added to out[station, row, (Z, R, T), sample], with each branch's row.
 
     With no number of `orbits`, the major arc counts only while the first orbit passes.

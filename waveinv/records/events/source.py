@@ -125,7 +125,7 @@ class Source:
         tensor = tuple(moment_nm * part for part in _double_couple(strike, dip, rake))
         centroid_time = as_utc(time, label)
         source = cls(name, centroid_time, latitude, longitude, depth_km, tensor, half_duration_s)
-        _warn_of_slips(source, [])
+        _warn_of_likely_mistakes(source, [])
         return source
 
 
@@ -177,7 +177,7 @@ def _from_event(event: Event) -> Source:
         half_duration_s=(rate.duration or 0.0) / 2 if rate else 0.0,
         shape="boxcar" if rate and rate.type == "box car" else "triangle",
     )
-    _warn_of_slips(source, [each.mag for each in event.magnitudes if each.mag])
+    _warn_of_likely_mistakes(source, [each.mag for each in event.magnitudes if each.mag])
     return source
 
 
@@ -186,22 +186,22 @@ def _moment_nm(tensor: tuple[float, ...]) -> float:
     return math.hypot(*tensor, *tensor[3:]) / math.sqrt(2)
 
 
-def _warn_of_slips(source: Source, stated_magnitudes: list[float]) -> None:
+def _warn_of_likely_mistakes(source: Source, stated_magnitudes: list[float]) -> None:
     moment = _moment_nm(source.moment_tensor_nm)
     magnitude = (math.log10(moment) - 9.1) / 1.5
-    doubts = [
+    cautions = [
         f"but its file also gives {stated:g}; check the tensor's unit, which is dyne·cm in NDK and "
         "CMTSOLUTION and N·m in QuakeML"
         for stated in stated_magnitudes
         if abs(stated - magnitude) > _MOST_MAGNITUDES_APART
     ][:1]
     if source.half_duration_s == 0 and magnitude >= _LONG_MAGNITUDE:
-        doubts.append(
+        cautions.append(
             "but no duration, so its short periods will be too large; Global CMT's scaling gives "
             f"a half duration of {1.05e-8 * (1e7 * moment) ** (1 / 3):.0f} s"
         )
-    for doubt in doubts:
-        message = f"source {source.name} has magnitude {magnitude:.1f} {doubt}"
+    for caution in cautions:
+        message = f"source {source.name} has magnitude {magnitude:.1f} {caution}"
         warnings.warn(message, WaveinvWarning, stacklevel=3)
 
 

@@ -42,7 +42,10 @@ def _blocks(holes: list[tuple[int, int]], length: int) -> list[tuple[int, int]]:
 
 
 def _shifts(samples: Floats, blocks: list[tuple[int, int]], top_cycles: float) -> Floats:
-    """Return what to add to each block, judging by frequencies up to `top_cycles` a sample."""
+    """Return the correction to the line in each block, from frequencies up to `top_cycles`.
+
+    That limit is in cycles a sample.
+    """
     from scipy import fft, ndimage, signal
 
     size = fft.next_fast_len(len(samples), real=True)

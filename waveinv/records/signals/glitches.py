@@ -5,7 +5,7 @@ import numpy as np
 from waveinv._arrays import Bools, Floats
 
 # Rounding can flatten the top of a smooth wave, but one plateau's length away from it the wave has
-# then fallen by no more than about ten quanta. Anything within three times that is not a fault.
+# then fallen by no more than about ten quanta. Anything within three times that is not clipping.
 _QUANTA = 30
 # The coarsest gain-ranged format (SRO) keeps 11 bits and a sign.
 _MANTISSA = 2048
@@ -24,8 +24,8 @@ def runs(mask: Bools) -> list[tuple[int, int]]:
     return list(zip(edges[::2], edges[1::2], strict=True))
 
 
-def find_faults(samples: Floats, quantum: float) -> dict[str, Bools]:
-    """Mark the samples, all finite, that each kind of fault has spoilt.
+def find_defects(samples: Floats, quantum: float) -> dict[str, Bools]:
+    """Mark the samples, all finite, that each kind of defect has spoilt.
 
     `quantum` is the step to which they were rounded, or 0 if only the samples can tell.
     """

@@ -17,7 +17,7 @@ from waveinv.records.signals.band import band_edges, check_band
 from waveinv.records.signals.files import Waveforms, load_waveforms
 from waveinv.records.signals.sensor import Sensor
 from waveinv.records.signals.sensor_choice import choose_sensor
-from waveinv.records.signals.spans import Plan
+from waveinv.records.signals.spans import Processing
 from waveinv.records.stations.epochs import Epoch, UnusableError, find_site, plain_location
 from waveinv.records.stations.instrument import Instrument
 from waveinv.records.stations.receiver import Receiver, Stations, station_epochs
@@ -121,8 +121,10 @@ def station_records(
         receiver = Receiver(network, station, site.latitude, site.longitude)
         arc, outcomes = great_circle(source, receiver), []
         if wanted(arc):
-            plan = Plan(source, arc, _check_window(window_s(arc), receiver), band, float(dt_s))
-            outcomes = _prepare_station(receiver, sensors, epochs, plan, calibration, letters)
+            processing = Processing(
+                source, arc, _check_window(window_s(arc), receiver), band, float(dt_s)
+            )
+            outcomes = _prepare_station(receiver, sensors, epochs, processing, calibration, letters)
         records = [outcome for outcome in outcomes if isinstance(outcome, Record)]
         rejections = [outcome for outcome in outcomes if isinstance(outcome, Rejection)]
         yield StationRecords(network, station, receiver, arc, records, rejections)
@@ -132,12 +134,12 @@ def _prepare_station(
     receiver: Receiver,
     traces: _Sensors,
     epochs: Sequence[Epoch],
-    plan: Plan,
+    processing: Processing,
     calibration: Calibration | None,
     components: Sequence[Component],
 ) -> list[Record | Rejection]:
     sensors = {
-        key: Sensor(receiver, key[0], traces[key], epochs, plan, calibration)
+        key: Sensor(receiver, key[0], traces[key], epochs, processing, calibration)
         for key in sorted(traces, key=_precedence)
     }
     outcomes: list[Record | Rejection] = []
@@ -149,7 +151,7 @@ def _prepare_station(
                 candidates.append(sensor.record(record_id, component))
             except UnusableError as error:
                 outcomes.append(Rejection(record_id, str(error)))
-        outcomes += choose_sensor(candidates, plan)
+        outcomes += choose_sensor(candidates, processing)
     return outcomes
 
 

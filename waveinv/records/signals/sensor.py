@@ -15,12 +15,12 @@ from waveinv.errors import InputError
 from waveinv.records.record import Component, Record
 from waveinv.records.signals.band import band_edges, check_band
 from waveinv.records.signals.filtering import common_span, filtered_sum, noise_rms
-from waveinv.records.signals.series import Fault, Series, check_spoilt, join, spoilt_spans
-from waveinv.records.signals.spans import Plan, Span
+from waveinv.records.signals.series import Defect, Series, check_spoilt, join, spoilt_spans
+from waveinv.records.signals.spans import Processing, Span
 from waveinv.records.stations.epochs import Epoch, UnusableError, wrong_epoch
 from waveinv.records.stations.receiver import Receiver
 from waveinv.records.stations.responses import Calibration, TabulatedGain, calibrate
-from waveinv.records.stations.rotation import direction, nominal_angles, recipes
+from waveinv.records.stations.rotation import channel_weights, direction, nominal_angles
 
 if TYPE_CHECKING:
     from obspy import Trace
@@ -30,7 +30,7 @@ if TYPE_CHECKING:
 class _Channel:
     code: str
     series: Series
-    faults: list[Fault]
+    defects: list[Defect]
     repairs: list[str]
     calibration: Calibration
 
@@ -48,20 +48,20 @@ class Sensor:
         location: str,
         traces: Mapping[str, Sequence[Trace]],
         epochs: Sequence[Epoch],
-        plan: Plan,
+        processing: Processing,
         calibration: Calibration | None,
     ) -> None:
         self._receiver, self._location, self._traces = receiver, location, traces
-        self._epochs, self._plan, self._calibration = epochs, plan, calibration
+        self._epochs, self._processing, self._calibration = epochs, processing, calibration
         self._channels: dict[str, _Channel | UnusableError] = {}
         self._angles = {code: angles for code in sorted(traces) if (angles := self._orient(code))}
 
     def record(self, record_id: str, component: Component) -> Record:
         """Return one component, or raise UnusableError with the reason why there is none."""
-        target = direction(*(nominal_angles(component, self._plan.arc) or ()))
+        target = direction(*(nominal_angles(component, self._processing.arc) or ()))
         directions = {code: direction(*angles) for code, angles in self._angles.items()}
         failures = []
-        for weights in recipes(target, directions):
+        for weights in channel_weights(target, directions):
             try:
                 return self._combine(record_id, component, weights)
             except UnusableError as error:
@@ -69,33 +69,33 @@ class Sensor:
         raise failures[0] if failures else UnusableError(self._lack(component))
 
     def _combine(self, record_id: str, component: Component, weights: dict[str, float]) -> Record:
-        plan = self._plan
+        processing = self._processing
         channels = [self._channel(code) for code in weights]
         _check_distinct(channels)
-        faults = [fault for channel in channels for fault in channel.faults]
-        check_spoilt(faults, plan)
+        defects = [defect for channel in channels for defect in channel.defects]
+        check_spoilt(defects, processing)
         # Narrow-band channels are brought to the response of the first, so that they can be summed.
         response = next((c.calibration.gain for c in channels if c.calibration.narrow), None)
         terms = [
             (c.series, partial(_correction, weights[c.code], c.calibration.gain, response))
             for c in channels
         ]
-        series = filtered_sum(terms, plan)
-        gaps = [gap for gap in spoilt_spans(faults, plan) if gap[0] < series.end_s]
+        series = filtered_sum(terms, processing)
+        gaps = [gap for gap in spoilt_spans(defects, processing) if gap[0] < series.end_s]
         notes = [f"{c.code}: {note}" for c in channels for note in self._notes(c)]
-        notes += _end_notes(common_span(terms), plan)
+        notes += _end_notes(common_span(terms), processing)
         if response:
             notes.append("narrow-band instrument: compared in its own units, not deconvolved")
         return Record(
             id=record_id,
-            source=plan.source,
+            source=processing.source,
             receiver=self._receiver,
             component=component,
             start_s=series.start_s,
             dt_s=series.dt_s,
             samples=series.samples,
             gaps_s=tuple(gaps),
-            noise_rms=noise_rms(terms, gaps, plan),
+            noise_rms=noise_rms(terms, gaps, processing),
             response=response,
             notes=tuple(notes),
         )
@@ -112,15 +112,15 @@ class Sensor:
         return channel
 
     def _load(self, code: str) -> _Channel:
-        band_mhz = self._plan.band_mhz
+        band_mhz = self._processing.band_mhz
         dt_s = max(trace.stats.delta for trace in self._traces[code])
         check_band(band_mhz, dt_s)
-        series, faults, repairs = join(self._traces[code], self._plan)
+        series, defects, repairs = join(self._traces[code], self._processing)
         calibration = self._calibration or self._calibrate(code, dt_s)
-        return _Channel(code, series, faults, repairs, calibration)
+        return _Channel(code, series, defects, repairs, calibration)
 
     def _calibrate(self, code: str, dt_s: float) -> Calibration:
-        time, band_mhz = self._plan.source.time, self._plan.band_mhz
+        time, band_mhz = self._processing.source.time, self._processing.band_mhz
         known = [e for e in self._epochs if e.describes(self._location, code) and e.response]
         if not known:
             raise UnusableError(
@@ -138,9 +138,9 @@ class Sensor:
 
     def _orient(self, code: str) -> tuple[float, float] | None:
         """Return the azimuth and dip from the metadata, or else from the channel's name."""
-        nominal = nominal_angles(code[-1:], self._plan.arc)
+        nominal = nominal_angles(code[-1:], self._processing.arc)
         for epoch in self._epochs:
-            if epoch.describes(self._location, code) and epoch.covers(self._plan.source.time):
+            if epoch.describes(self._location, code) and epoch.covers(self._processing.source.time):
                 azimuth, dip = epoch.azimuth_deg, epoch.dip_deg
                 if dip is not None and abs(dip) == 90:
                     return 0.0, dip
@@ -151,7 +151,7 @@ class Sensor:
     def _notes(self, channel: _Channel) -> list[str]:
         notes = list(channel.repairs)
         azimuth, dip = self._angles[channel.code]
-        nominal = nominal_angles(channel.code[-1:], self._plan.arc)
+        nominal = nominal_angles(channel.code[-1:], self._processing.arc)
         if not nominal or not np.allclose(direction(*nominal), direction(azimuth, dip), atol=1e-4):
             notes.append(f"rotated from azimuth {azimuth:g}°, dip {dip:g}°")
         rate = 1 / channel.series.dt_s
@@ -198,12 +198,12 @@ def _check_distinct(channels: Sequence[_Channel]) -> None:
             )
 
 
-def _end_notes(span_s: Span, plan: Plan) -> list[str]:
+def _end_notes(span_s: Span, processing: Processing) -> list[str]:
     """Warn of an end of the record that is near enough to the window to ring in it."""
-    (start, end), (first, last) = span_s, plan.window_s
-    room = {"ends": end - last} | ({"starts": first - start} if start > plan.dt_s else {})
+    (start, end), (first, last) = span_s, processing.window_s
+    room = {"ends": end - last} | ({"starts": first - start} if start > processing.dt_s else {})
     return [
         f"the record {side} only {max(room_s, 0):.0f} s from the window, which distorts that end"
         for side, room_s in room.items()
-        if room_s < plan.longest_period_s
+        if room_s < processing.longest_period_s
     ]

@@ -10,8 +10,8 @@ import numpy as np
 
 from waveinv._arrays import Floats
 from waveinv.records.signals.gaps import bridge
-from waveinv.records.signals.glitches import find_faults, near_full_scale, runs
-from waveinv.records.signals.spans import Plan, Span
+from waveinv.records.signals.glitches import find_defects, near_full_scale, runs
+from waveinv.records.signals.spans import Processing, Span
 from waveinv.records.stations.epochs import UnusableError
 
 if TYPE_CHECKING:
@@ -45,67 +45,69 @@ class Series:
 
 
 @dataclass(frozen=True)
-class Fault:
+class Defect:
     """A span without good samples, between the good ones on either side."""
 
     kind: str
     span_s: Span
 
 
-def join(traces: Sequence[Trace], plan: Plan) -> tuple[Series, list[Fault], list[str]]:
-    """Return the part of a channel that the plan reads, the faults bridged in it, and notes."""
-    whole = [_as_series(trace, plan) for trace in traces if len(trace)]
+def join(traces: Sequence[Trace], processing: Processing) -> tuple[Series, list[Defect], list[str]]:
+    """Return the part of a channel that is needed, the defects bridged in it, and notes."""
+    whole = [_as_series(trace, processing) for trace in traces if len(trace)]
     if not whole:
         raise UnusableError("it has no samples; get the record again")
-    segments = [part for series in whole if len((part := series.between(*plan.read_s)).samples)]
-    _check_coverage(whole, plan)
+    segments = [
+        part for series in whole if len((part := series.between(*processing.read_s)).samples)
+    ]
+    _check_coverage(whole, processing)
     if not segments:
         raise UnusableError("it has a gap over the whole window; get the record again")
     if np.ptp([s.dt_s for s in segments]) > 1e-3 * segments[0].dt_s:
         raise UnusableError("its sampling rate changes; resample its pieces to one rate")
     series = _on_one_grid(segments)
-    _check_alive(series, plan)
-    causes = [Fault("NaN or masked samples", span) for s in segments for span in _holes(s)]
+    _check_alive(series, processing)
+    causes = [Defect("NaN or masked samples", span) for s in segments for span in _holes(s)]
     causes += _screen(series, max(trace.stats.get("quantum", 0.0) for trace in traces))
-    series = _unbroken_part(series, causes, plan)
-    faults = [Fault(_cause(span, causes), span) for span in _holes(series)]
-    check_spoilt(faults, plan)
-    samples = bridge(series.samples, series.dt_s, 1 / plan.shortest_period_s)
+    series = _unbroken_part(series, causes, processing)
+    defects = [Defect(_cause(span, causes), span) for span in _holes(series)]
+    check_spoilt(defects, processing)
+    samples = bridge(series.samples, series.dt_s, 1 / processing.shortest_period_s)
     cut = [f for f in causes if not series.start_s < sum(f.span_s) / 2 < series.end_s]
-    notes = [f"bridged {phrase}" for phrase in _describe(faults)]
+    notes = [f"bridged {phrase}" for phrase in _describe(defects)]
     notes += [f"cut off {phrase}" for phrase in _describe(cut)]
     if near_full_scale(samples):
         notes.append("reaches the full scale of a 24-bit digitiser, so it may be clipped")
-    return Series(series.start_s, series.dt_s, samples), faults, notes
+    return Series(series.start_s, series.dt_s, samples), defects, notes
 
 
-def spoilt_spans(faults: Iterable[Fault], plan: Plan) -> list[Span]:
-    """Merge faults that have less than the band's shortest period of good record between them."""
+def spoilt_spans(defects: Iterable[Defect], processing: Processing) -> list[Span]:
+    """Merge defects that are less than the band's shortest period apart."""
     merged: list[Span] = []
-    for start, end in sorted(fault.span_s for fault in faults):
-        if merged and start - merged[-1][1] < plan.shortest_period_s:
+    for start, end in sorted(defect.span_s for defect in defects):
+        if merged and start - merged[-1][1] < processing.shortest_period_s:
             merged[-1] = merged[-1][0], max(end, merged[-1][1])
         else:
             merged.append((start, end))
     return merged
 
 
-def check_spoilt(faults: Sequence[Fault], plan: Plan) -> None:
+def check_spoilt(defects: Sequence[Defect], processing: Processing) -> None:
     """Refuse a record with too little of its window left."""
-    first, last = plan.window_s
-    share = plan.overlap_s(spoilt_spans(faults, plan)) / (last - first)
+    first, last = processing.window_s
+    share = processing.overlap_s(spoilt_spans(defects, processing)) / (last - first)
     if share > _MOST_SPOILT:
         raise UnusableError(
-            f"{100 * share:.0f} % of the window is spoilt ({', '.join(_describe(faults))}) and at "
+            f"{100 * share:.0f} % of the window is spoilt ({', '.join(_describe(defects))}) and at "
             f"most {100 * _MOST_SPOILT:.0f} % can be bridged; use another sensor or station"
         )
 
 
-def _describe(faults: Sequence[Fault]) -> list[str]:
-    """Return one phrase for each kind of fault."""
+def _describe(defects: Sequence[Defect]) -> list[str]:
+    """Return one phrase for each kind of defect."""
     phrases = []
-    for kind in dict.fromkeys(fault.kind for fault in faults):
-        spans = sorted(fault.span_s for fault in faults if fault.kind == kind)
+    for kind in dict.fromkeys(defect.kind for defect in defects):
+        spans = sorted(defect.span_s for defect in defects if defect.kind == kind)
         if len(spans) > _SPANS_NAMED:
             phrases.append(f"{kind} {len(spans)} times in {spans[0][0]:.0f}–{spans[-1][1]:.0f} s")
         else:
@@ -113,20 +115,20 @@ def _describe(faults: Sequence[Fault]) -> list[str]:
     return phrases
 
 
-def _as_series(trace: Trace, plan: Plan) -> Series:
+def _as_series(trace: Trace, processing: Processing) -> Series:
     from obspy import UTCDateTime
 
     if trace.data.dtype.kind not in "iuf" or not trace.stats.sampling_rate > 0:
         raise UnusableError("it holds no evenly sampled numbers; use a seismometer's channel")
     samples = np.ma.filled(trace.data.astype(np.float64), np.nan)
     samples[np.isinf(samples)] = np.nan
-    start_s = trace.stats.starttime - UTCDateTime(plan.source.time)
+    start_s = trace.stats.starttime - UTCDateTime(processing.source.time)
     return Series(start_s, 1 / trace.stats.sampling_rate, samples)
 
 
-def _check_coverage(parts: Sequence[Series], plan: Plan, cause: str = "") -> None:
+def _check_coverage(parts: Sequence[Series], processing: Processing, cause: str = "") -> None:
     start, end = min(part.start_s for part in parts), max(part.end_s for part in parts)
-    first, last = plan.window_s
+    first, last = processing.window_s
     # The ground is still before the earthquake, so a record may begin at the centroid time.
     slack = 0.5 * parts[0].dt_s
     if start > max(first, 0.0) + slack or end < last - slack:
@@ -165,16 +167,16 @@ def _regrid(piece: Series, grid: Series) -> tuple[int, Floats]:
     """Return the index on `grid` at which a piece begins, and its values at the grid's times."""
     from scipy import ndimage
 
-    ends = (np.array([piece.start_s, piece.end_s]) - grid.start_s) / grid.dt_s
-    first, last = (round(end) for end in ends)
-    if last - first + 1 == len(piece.samples) and np.abs(ends - [first, last]).max() < 1e-2:
+    bounds = (np.array([piece.start_s, piece.end_s]) - grid.start_s) / grid.dt_s
+    first, last = (round(end) for end in bounds)
+    if last - first + 1 == len(piece.samples) and np.abs(bounds - [first, last]).max() < 1e-2:
         return first, piece.samples
-    positions = (np.arange(first, last + 1) - ends[0]) * (grid.dt_s / piece.dt_s)
+    positions = (np.arange(first, last + 1) - bounds[0]) * (grid.dt_s / piece.dt_s)
     return first, ndimage.map_coordinates(piece.samples, [positions], order=5, mode="nearest")
 
 
-def _check_alive(series: Series, plan: Plan) -> None:
-    inside = series.between(*plan.window_s).samples
+def _check_alive(series: Series, processing: Processing) -> None:
+    inside = series.between(*processing.window_s).samples
     good = inside[np.isfinite(inside)]
     if not good.size:
         raise UnusableError("it has only a gap or NaN in the window; get the record again")
@@ -183,37 +185,37 @@ def _check_alive(series: Series, plan: Plan) -> None:
         raise UnusableError("it is dead (constant in the window); use another sensor or station")
 
 
-def _screen(series: Series, quantum: float) -> list[Fault]:
+def _screen(series: Series, quantum: float) -> list[Defect]:
     """Set the spoilt samples to NaN, in place, and return what spoilt them."""
-    faults = []
+    defects = []
     for start, stop in runs(np.isfinite(series.samples)):
         piece = series.part(start, stop)
-        for kind, spoilt in find_faults(piece.samples, quantum).items():
-            faults += [Fault(kind, _span(piece, *run)) for run in runs(spoilt)]
+        for kind, spoilt in find_defects(piece.samples, quantum).items():
+            defects += [Defect(kind, _span(piece, *run)) for run in runs(spoilt)]
             piece.samples[spoilt] = np.nan
-    return faults
+    return defects
 
 
-def _unbroken_part(series: Series, causes: Sequence[Fault], plan: Plan) -> Series:
+def _unbroken_part(series: Series, causes: Sequence[Defect], processing: Processing) -> Series:
     """Cut the series at steps and long holes outside the window, and at holes on its ends."""
-    first, last = plan.window_s
-    steps = [fault.span_s for fault in causes if fault.kind == "step"]
+    first, last = processing.window_s
+    steps = [defect.span_s for defect in causes if defect.kind == "step"]
     for span in steps:
-        if plan.overlap_s([span]):
+        if processing.overlap_s([span]):
             raise UnusableError(
                 f"it has a step in the window, at {span[0]:.0f} s; use another sensor or station"
             )
-    cuts = steps + [span for span in _holes(series) if span[1] - span[0] > plan.margin_s]
+    cuts = steps + [span for span in _holes(series) if span[1] - span[0] > processing.margin_s]
     series = series.between(
         max((end for _, end in cuts if end <= first), default=series.start_s),
         min((start for start, _ in cuts if start >= last), default=series.end_s),
     )
     good = np.flatnonzero(np.isfinite(series.samples))
-    kinds = " and ".join(dict.fromkeys(fault.kind for fault in causes)) or "gaps"
+    kinds = " and ".join(dict.fromkeys(defect.kind for defect in causes)) or "gaps"
     if not good.size:
         raise UnusableError(f"nothing is left of it but {kinds}; use another sensor or station")
     series = series.part(int(good[0]), int(good[-1]) + 1)
-    _check_coverage([series], plan, f" (not counting {kinds})")
+    _check_coverage([series], processing, f" (not counting {kinds})")
     return series
 
 
@@ -225,6 +227,6 @@ def _span(series: Series, start: int, stop: int) -> Span:
     return series.start_s + (start - 1) * series.dt_s, series.start_s + stop * series.dt_s
 
 
-def _cause(hole: Span, causes: Sequence[Fault]) -> str:
-    inside = (fault.kind for fault in causes if hole[0] < sum(fault.span_s) / 2 < hole[1])
+def _cause(hole: Span, causes: Sequence[Defect]) -> str:
+    inside = (defect.kind for defect in causes if hole[0] < sum(defect.span_s) / 2 < hole[1])
     return next(inside, "gap")

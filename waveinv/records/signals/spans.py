@@ -16,8 +16,8 @@ _FASTEST_KM_S = 13.8
 
 
 @dataclass(frozen=True)
-class Plan:
-    """What is wanted of the records of one station. Times count from the centroid."""
+class Processing:
+    """The window, band and sampling for one station's records. Times count from the centroid."""
 
     source: Source
     arc: Arc

@@ -91,7 +91,7 @@ def find_site(epochs: Sequence[Epoch], time: datetime | None) -> Site:
 
 
 def wrong_epoch(what: str, epochs: Sequence[Epoch], time: datetime | None) -> str:
-    """Word the fault that none of `epochs` includes `time`."""
+    """Return the message for a `time` that none of `epochs` includes."""
     spans = dict.fromkeys(f"{_day(epoch.start)} to {_day(epoch.end)}" for epoch in epochs)
     return (
         f"no epoch with {what} includes {_day(time)} (there is {', '.join(spans)}); "

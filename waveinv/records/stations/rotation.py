@@ -29,7 +29,7 @@ def nominal_angles(letter: str, arc: Arc) -> tuple[float, float] | None:
     return (azimuths[letter], 0.0) if letter in azimuths else None
 
 
-def recipes(target: Floats, directions: Mapping[str, Floats]) -> Iterator[dict[str, float]]:
+def channel_weights(target: Floats, directions: Mapping[str, Floats]) -> Iterator[dict[str, float]]:
     """Yield weights by channel whose sum is the motion along `target`, fewest channels first."""
     for tolerance in _TOLERANCES:
         for count in (1, 2, 3):

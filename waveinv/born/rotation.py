@@ -1,4 +1,4 @@
-"""What the Earth's spin does to a multiplet: the Coriolis force, and hydrostatic ellipticity."""
+"""The splitting of a multiplet by the Coriolis force and by hydrostatic ellipticity."""
 
 from collections.abc import Callable
 
