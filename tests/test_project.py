@@ -128,6 +128,14 @@ def test_every_public_name_exists_and_is_in_the_manual():
         assert f"`{name}" in manual
 
 
+def test_type_checkers_see_every_public_name():
+    """A stub offers an imported name only in the form `import name as name`."""
+    stub = ast.parse((ROOT / "waveinv" / "__init__.pyi").read_text())
+    aliases = [alias for alias in ast.walk(stub) if isinstance(alias, ast.alias)]
+    assert sorted(alias.name for alias in aliases if alias.asname == alias.name) == wi.__all__
+    assert dir(wi) == wi.__all__
+
+
 def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
 

@@ -1,67 +1,37 @@
 """Crust and upper-mantle structure from long-period seismograms.
 
-The names here are the whole public interface; modules and their other contents may change.
-Each is imported on first use, so that the command line starts quickly.
+The names in `__all__` are the whole public interface; modules and their other contents may change.
+They are listed once, in __init__.pyi. Each is imported on first use, so that the command line
+starts quickly.
 """
 
-from importlib import import_module
-from typing import Any
-
-_PUBLIC = {
-    "errors": ("InputError", "WaveinvError", "WaveinvWarning"),
-    "earth.model": ("Model",),
-    "earth.files": ("save_model",),
-    "earth.settings": ("Constraint", "Parameters"),
-    "store.models": ("load_model",),
-    "modes.modes": ("Modes", "solve_modes"),
-    "store.modes": ("save_modes",),
-    "records.events.source": ("Source",),
-    "records.stations.receiver": ("Receiver",),
-    "records.stations.instrument": ("Instrument",),
-    "records.dataset": ("Dataset", "Digitised", "Fault"),
-    "synthetics.seismograms": ("synthesize",),
-    "waveform.job": ("Fit", "Job", "Start"),
-    "waveform.inversion": ("invert",),
-    "waveform.result": ("WaveformResult",),
-    "waveform.study_settings": ("Design", "Grid", "Resolve"),
-    "resolving.study": ("resolve",),
-    "resolving.design": ("design",),
-    "resolving.result": ("ResolutionResult",),
-    "waveform.batch_settings": ("Batch",),
-    "batch.run": ("run_batch",),
-    "earth.attenuation": ("AttenuationLaw",),
-    "earth.layers": ("LayeredModel",),
-    "layered.curves": ("Curves", "dispersion"),
-    "layered.ensemble": ("dispersion_ensemble",),
-    "measuring.job": ("MeasureJob",),
-    "measuring.measurement": ("measure", "save_measurements"),
-    "measuring.provinces": ("regionalise",),
-    "observations.data": ("Observations",),
-    "observations.files": ("load_observations",),
-    "curves.job": ("DispersionJob",),
-    "curves.inversion": ("invert_dispersion",),
-    "born.job": ("BornJob",),
-    "born.inversion": ("invert_born",),
-    "born.heterogeneity": ("Heterogeneity",),
-    "born.seismograms": ("synthesize_born",),
-    "kinds": ("load_job",),
-    "results": ("export", "load_result", "save_result"),
-    "plots.files": ("plot",),
-    "demo.okhotsk_job": ("run_demo",),
-}
-_HOME = {name: module for module, names in _PUBLIC.items() for name in names}
-
-__all__ = sorted(_HOME)
+from functools import cache as _cache
+from importlib import import_module as _import_module
 
 
-def __getattr__(name: str) -> Any:
+@_cache
+def _modules() -> dict[str, str]:
+    """The module that defines each public name."""
+    import ast
+    from pkgutil import get_data
+
+    stub = ast.parse(get_data(__name__, "__init__.pyi"))
+    imports = (node for node in stub.body if isinstance(node, ast.ImportFrom))
+    return {alias.name: node.module for node in imports for alias in node.names}
+
+
+def __getattr__(name: str) -> object:
     if name == "__version__":
-        return import_module("waveinv._version").version()
-    if name not in _HOME:
+        return _import_module("waveinv._version").version()
+    if name == "__all__":
+        value = sorted(_modules())
+    elif not name.startswith("_") and name in _modules():
+        value = getattr(_import_module(_modules()[name]), name)
+    else:
         raise AttributeError(f"module 'waveinv' has no attribute {name!r}")
-    value = globals()[name] = getattr(import_module(f"waveinv.{_HOME[name]}"), name)
+    globals()[name] = value
     return value
 
 
 def __dir__() -> list[str]:
-    return __all__
+    return sorted(_modules())

@@ -40,6 +40,7 @@ def _run(options: Options) -> int:
     threads = options.threads or 1
     set_threads(threads)
     from waveinv.batch.executors import Ranks
+    from waveinv.batch.result import BatchResult
     from waveinv.store.jobs import read_job
 
     # Rank 0 alone reads the job, and must let the others go even if that fails.
@@ -66,8 +67,9 @@ def _run(options: Options) -> int:
             dry_run=options.dry_run,
             progress=count,
         )
+    assert result is not None  # The ranks that get None have returned above.
     summary = result.summary()
-    if not options.dry_run:
+    if isinstance(result, BatchResult):
         keys = ("event", "station", "status", "message")
         rows = (
             {key: path[key] for key in keys} | {"status": outcome}
