@@ -32,7 +32,33 @@ DRAWN = RESULTS | {
 
 
 def load_job(path: PathLike) -> Any:
-    """Read a job file. Paths in it are relative to the file; an unknown key is an error."""
+    """Read a TOML job file of any kind.
+
+    Parameters
+    ----------
+    path : str or path
+        Paths in the file are relative to it. The files that they name are not read yet.
+
+    Returns
+    -------
+    Job, DispersionJob, MeasureJob or BornJob
+        A DispersionJob if the file has the key "curves", a MeasureJob if it has "periods_s", a
+        BornJob if it has a [born] table, and otherwise a waveform Job.
+
+    Raises
+    ------
+    InputError
+        If a value is wrong or a key is unknown. The message suggests the nearest key.
+
+    Examples
+    --------
+    >>> from importlib.resources import files
+    >>> import waveinv as wi
+    >>> demo = files("waveinv.demo") / "okhotsk"
+    >>> job = wi.load_job(demo / "job.toml")
+    >>> type(job).__name__, job.band_mhz
+    ('Job', (5.0, 25.0))
+    """
     table = read_table(path)
     kind = next((name for key, name in _JOBS.items() if key in table), _WAVEFORM_JOB)
     return read_job(path, resolve_name(kind))

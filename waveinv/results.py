@@ -17,7 +17,31 @@ from waveinv.store import hdf5
 
 
 def save_result(result: Any, path: PathLike, *, force: bool = False) -> None:
-    """Write one HDF5 file, whole or not at all; docs/file-formats.md gives its layout."""
+    """Write a result as one HDF5 file, whole or not at all.
+
+    docs/file-formats.md gives the layout, which plain h5py can read.
+
+    Parameters
+    ----------
+    result : result
+        From `invert`, `resolve`, `design`, `invert_dispersion` or `invert_born`.
+    path : str or path
+        The file, by custom with the suffix .h5.
+    force : bool, default False
+        Replace an existing file. Otherwise one is an InputError.
+
+    Examples
+    --------
+    >>> import h5py
+    >>> import waveinv as wi
+    >>> crust = wi.LayeredModel([35], [6.3, 8.1], [3.6, 4.5], [2.8, 3.3])
+    >>> data = wi.Observations("rayleigh", "phase", 0, [10, 20, 40], [3.3, 3.5, 3.9], 0.03)
+    >>> result = wi.invert_dispersion(wi.DispersionJob(crust, data))
+    >>> wi.save_result(result, "result.h5")
+    >>> with h5py.File("result.h5") as file:
+    ...     print(file.attrs["kind"], file["resolution"].shape)
+    curves (2, 2)
+    """
     if kind_of(result) == "batch":
         raise InputError("a batch is already saved, in its folder; save one of its paths instead")
     with hdf5.create(path, kind_of(result), force=force) as file:
@@ -25,7 +49,34 @@ def save_result(result: Any, path: PathLike, *, force: bool = False) -> None:
 
 
 def load_result(path: PathLike) -> Any:
-    """Read what `save_result` wrote, a batch's folder, or FOLDER/EVENT/NET.STA for one path."""
+    """Read a result file, or the folder of a batch.
+
+    Parameters
+    ----------
+    path : str or path
+        A file from `save_result`, a batch's folder, or FOLDER/EVENT/NET.STA for one of its paths.
+
+    Returns
+    -------
+    result
+        Of the class that was saved. A folder gives a BatchResult, and one of its paths a
+        `WaveformResult`.
+
+    Raises
+    ------
+    InputError
+        If the file is damaged, or holds no result.
+
+    Examples
+    --------
+    >>> import waveinv as wi
+    >>> crust = wi.LayeredModel([35], [6.3, 8.1], [3.6, 4.5], [2.8, 3.3])
+    >>> data = wi.Observations("rayleigh", "phase", 0, [10, 20, 40], [3.3, 3.5, 3.9], 0.03)
+    >>> result = wi.invert_dispersion(wi.DispersionJob(crust, data))
+    >>> wi.save_result(result, "result.h5")
+    >>> wi.load_result("result.h5").status
+    'converged'
+    """
     place = Path(path)
     if not place.is_file():
         for folder in (place, *place.parents[:4]):
@@ -42,9 +93,30 @@ def load_result(path: PathLike) -> Any:
 
 
 def export(result: Any, path: PathLike, *, table: str | None = None, force: bool = False) -> None:
-    """Write a result's model as `save_model` does, or one of its `tables()` as CSV.
+    """Write a result's model, or one of its tables.
 
-    A result that has no model of its own gives its first table.
+    Parameters
+    ----------
+    result : result
+        From an inversion, a study or a batch.
+    path : str or path
+        A model takes any suffix that `save_model` does, and a table takes .csv.
+    table : str, optional
+        A key of `result.tables()`. By default the model is written, or the first table of a result
+        that has no model.
+    force : bool, default False
+        Replace an existing file. Otherwise one is an InputError.
+
+    Examples
+    --------
+    >>> import waveinv as wi
+    >>> crust = wi.LayeredModel([35], [6.3, 8.1], [3.6, 4.5], [2.8, 3.3])
+    >>> data = wi.Observations("rayleigh", "phase", 0, [10, 20, 40], [3.3, 3.5, 3.9], 0.03)
+    >>> result = wi.invert_dispersion(wi.DispersionJob(crust, data))
+    >>> wi.export(result, "final.mod")
+    >>> wi.export(result, "fit.csv", table="dispersion")
+    >>> print(wi.load_model("final.mod").top_km)
+    [ 0. 35.]
     """
     if table is None and hasattr(result, "model"):
         save_model(result.model, path, force=force)

@@ -52,11 +52,56 @@ def run_batch(
     dry_run: bool = False,
     progress: Callable[[int, int], None] | None = None,
 ) -> BatchResult | DryRun | None:
-    """Invert each event–station pair of a job by itself, adding to what `folder` already holds.
+    """Invert each event–station pair of a job by itself, adding to what a folder already holds.
 
-    The work runs in `workers` local processes, by default one a core, or with `mpi` on every rank
-    but the first; those ranks return None. `shard` = (I, N) does one of N shares, with I from 0 or
-    from 1. `retry` does failed paths again, and `force` discards all that the folder holds.
+    A run that is stopped resumes where it left off. A script that calls this needs the guard
+    ``if __name__ == "__main__":``, since the workers import it. See docs/clusters.md.
+
+    Parameters
+    ----------
+    job : Job
+        An event may be a catalogue or a glob, and {event} in a path stands for each one's name.
+    folder : str or path
+        A new folder, or one that holds results of the same job.
+    workers : int, optional
+        The number of local processes; by default the cores divided by `threads`.
+    mpi : bool, default False
+        Work on every MPI rank but the first, which coordinates.
+    shard : (int, int), optional
+        (I, N) does one of N shares of the work, with I counted from 0 or from 1.
+    threads : int, default 1
+        Threads for each worker.
+    retry : bool, default False
+        Invert again the paths that failed.
+    force : bool, default False
+        Discard all that the folder holds.
+    dry_run : bool, default False
+        Read everything and list the work, but invert and write nothing.
+    progress : callable, optional
+        Called as progress(done, total), with counts of paths.
+
+    Returns
+    -------
+    BatchResult, DryRun or None
+        All paths in the folder; index it with "EVENT/NET.STA" for a `WaveformResult`. A dry run
+        gives `counts` and `paths` instead, and the MPI ranks that work give None.
+
+    Raises
+    ------
+    InputError
+        If the folder holds the results of another model or other settings. A path that fails is
+        recorded, and raises nothing.
+
+    Examples
+    --------
+    >>> from importlib.resources import files
+    >>> import waveinv as wi
+    >>> demo = files("waveinv.demo") / "okhotsk"
+    >>> records = wi.Dataset(demo / "event.xml", demo / "TA.POKR.mseed", demo / "TA.POKR.xml")
+    >>> if __name__ == "__main__":
+    ...     batch = wi.run_batch(wi.Job(records, band_mhz=(5, 15)), "paths", workers=1)
+    ...     print(*batch.entries, *batch.outcomes)
+    C201305240544A/TA.POKR converged
     """
     ranks = executors.Ranks() if mpi else None
     if ranks and ranks.world.rank > 0:

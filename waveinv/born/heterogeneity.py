@@ -51,12 +51,36 @@ def _check_row(parameter: str, *numbers: float) -> None:
 
 @dataclass(frozen=True, eq=False)
 class Heterogeneity:
-    """Coefficients of δμ/μ ("rigidity") and of δ(1/Qμ) ("q"), one entry each. They add up.
+    """Departures from a spherical model, as real spherical harmonics in depth shells.
 
-    A coefficient is constant between two depths, and multiplies
-    √[(2 − δₜ₀)(2s + 1)(s − t)!/(s + t)!] Pₛᵗ(cos θ) of degree s, without the factor (−1)ᵗ, times
-    cos tφ if its `order` is t ≥ 0 or sin tφ if it is −t. So 0.01 is 1 % in root mean square.
-    Density and the bulk modulus stay as they are, and μ is that at the model's reference period.
+    Each entry is a coefficient that is constant between two depths, and the entries add up. One of
+    degree s and order ±t multiplies √[(2 − δₜ₀)(2s + 1)(s − t)!/(s + t)!] Pₛᵗ(cos θ), without the
+    factor (−1)ᵗ, times cos tφ or sin tφ. So 0.01 is 1 % in root mean square. Density and the bulk
+    modulus stay as they are.
+
+    Parameters
+    ----------
+    parameter : sequence of str
+        "rigidity" for δμ/μ at the model's reference period, or "q" for δ(1/Qμ).
+    top_km, bottom_km : array_like
+        The depths of each entry's shell.
+    degree : array_like of int
+        s, which is even and at most 24.
+    order : array_like of int
+        t ≥ 0 for cos tφ, or −t for sin tφ.
+    value : array_like
+        The dimensionless coefficients.
+
+    Examples
+    --------
+    The zonal harmonic of degree 2 is √5 at the poles, and −√5/2 on the equator.
+
+    >>> import waveinv as wi
+    >>> zonal = wi.Heterogeneity.from_rows([("rigidity", 0, 420, 2, 0, 0.01)])
+    >>> print(zonal.at([90, 0], [0, 0], depth_km=100).round(4))
+    [ 0.0224 -0.0112]
+    >>> list(zonal.columns())
+    ['parameter', 'top_km', 'bottom_km', 'degree', 'order', 'value']
     """
 
     parameter: tuple[str, ...]
@@ -85,7 +109,18 @@ class Heterogeneity:
 
     @classmethod
     def from_rows(cls, rows: Iterable[Sequence[Any]]) -> Heterogeneity:
-        """From rows of (parameter, top_km, bottom_km, degree, order, value)."""
+        """Make the coefficients from rows.
+
+        Parameters
+        ----------
+        rows : iterable of tuple
+            Each is (parameter, top_km, bottom_km, degree, order, value).
+
+        Returns
+        -------
+        Heterogeneity
+            With an entry for each row.
+        """
         rows = list(rows)
         if any(len(row) != len(_COLUMNS) for row in rows):
             raise InputError(f"each row of a Heterogeneity is {', '.join(_COLUMNS)}")
@@ -99,7 +134,13 @@ class Heterogeneity:
         return f"<Heterogeneity: {len(self)} coefficients to degree {self.degree.max(initial=0)}>"
 
     def columns(self) -> dict[str, Any]:
-        """The entries by name, as a CSV file holds them."""
+        """The entries by name, as a CSV file holds them.
+
+        Returns
+        -------
+        dict of str to sequence
+            The six fields, in order.
+        """
         return {name: getattr(self, name) for name in _COLUMNS}
 
     def at(
@@ -109,7 +150,22 @@ class Heterogeneity:
         depth_km: float,
         parameter: str = "rigidity",
     ) -> Floats:
-        """δμ/μ or δ(1/Qμ) at geographic places in degrees. A shell includes its top."""
+        """Evaluate a map at one depth.
+
+        Parameters
+        ----------
+        latitude, longitude : array_like
+            Geographic degrees.
+        depth_km : float
+            A shell includes its top, but not its bottom.
+        parameter : {"rigidity", "q"}, default "rigidity"
+            The property to map.
+
+        Returns
+        -------
+        ndarray
+            δμ/μ or δ(1/Qμ) at each place; 0 outside all shells.
+        """
         check_choice("parameter", parameter, PARAMETERS)
         inside = (self.top_km <= depth_km) & (depth_km < self.bottom_km)
         rows = inside & np.isin(self.parameter, parameter)

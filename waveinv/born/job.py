@@ -26,7 +26,40 @@ MAX_ORBIT = 20
 
 @dataclass(frozen=True)
 class Settings:
-    """The [born] table; docs/born.md explains each key."""
+    """The unknowns and the fit of a Born inversion: the [born] table of a `BornJob`.
+
+    Parameters
+    ----------
+    shells_km : tuple of float, default (0, 420, 670)
+        Depths of the edges of the shells, which are numbered from 1.
+    degree : int, default 2
+        The highest degree of rigidity: even, and at most 24.
+    q_degree : int, default 0
+        The same for 1/Qμ.
+    free : tuple of str, default ("rigidity", "q")
+        Labels parameter:shell:degree:order, or their beginnings, such as "rigidity:1".
+    orbits : (int, int), default (2, 5)
+        The first and last orbit to fit. A record must hold the first two of them.
+    overtones : int, optional
+        The highest rank n; by default all modes are summed.
+    rotation, ellipticity : bool, default True
+        Whether the starting model rotates, and has its hydrostatic ellipticity.
+    splitting : {"born", "great-circle"}, default "born"
+        As for `synthesize_born`.
+    dt_s : float, optional
+        The sampling interval; by default a fifth of the shortest period, in whole seconds.
+    weights : {"record", "noise", "none"}, default "record"
+        Give every record equal power, weight each by its noise, or leave them as they are.
+    damping : float, default 1.0
+        0 is plain least squares. At 1, a coefficient of degree 0 or 2 is expected to be 0.01 for
+        rigidity and 0.003 for 1/Qμ.
+    screen : bool, default True
+        Check the records for glitches, noise, and wrong gain or polarity.
+    hold_out : tuple of str, default ()
+        Stations, as NET.STA, to predict but not fit.
+    max_iterations : int, default 30
+        The most Gauss–Newton steps.
+    """
 
     shells_km: tuple[float, ...] = (0.0, 420.0, 670.0)
     degree: int = 2
@@ -90,16 +123,49 @@ class Settings:
         return free
 
     def unknowns(self) -> tuple[tuple[str, ...], Heterogeneity]:
-        """The label of each free coefficient, such as rigidity:1:2:1c, and all of them at 0."""
+        """List the free coefficients.
+
+        Returns
+        -------
+        labels : tuple of str
+            Such as "rigidity:1:2:1c", for the cosine term of degree 2 and order 1 in shell 1.
+        coefficients : Heterogeneity
+            The same terms, all 0.
+
+        Examples
+        --------
+        >>> import waveinv as wi
+        >>> wi.BornJob.Settings(free=("q", "rigidity:1:2:0")).unknowns()[0]
+        ('q:1:0:0', 'q:2:0:0', 'rigidity:1:2:0')
+        """
         rows = self._free_rows()
         return tuple(rows), Heterogeneity.from_rows(rows.values())
 
 
 @dataclass(frozen=True)
 class BornJob:
-    """Records of mantle waves that constrain one aspherical model.
+    """Records of mantle waves that constrain one aspherical model, for `invert_born`.
 
-    `model` is a name, a file or a Model. `born` is a `BornJob.Settings`.
+    Parameters
+    ----------
+    records : tuple of Dataset
+        One for each event, with some hours of waveforms.
+    model : str, path or Model, default "prem"
+        The spherical start.
+    components : str, default "T"
+        T fits Love waves, and Z and R fit Rayleigh waves.
+    band_mhz : (float, float), default (2, 5)
+        Corners from 1 to 20, at least 1.3 times apart.
+    born : BornJob.Settings, optional
+        The unknowns and the fit.
+
+    Examples
+    --------
+    >>> import waveinv as wi
+    >>> records = (wi.Dataset("event.ndk", "*.sac", "stations.xml"),)
+    >>> job = wi.BornJob(records, born=wi.BornJob.Settings(degree=4, orbits=(2, 3)))
+    >>> job.dt_s
+    40.0
     """
 
     records: tuple[Dataset, ...]

@@ -68,12 +68,52 @@ def synthesize_born(
     ground: bool = False,
     progress: Progress | None = None,
 ) -> Stream:
-    """Sum the modes of a rotating, elliptical or heterogeneous Earth, each multiplet by itself.
+    """Compute seismograms of a rotating, elliptical or laterally heterogeneous Earth.
 
-    `heterogeneity` may be a CSV file of coefficients or the result file of a Born inversion.
-    `splitting` is of first order with a shift in frequency ("born"), the exponential of the
-    splitting matrix ("exact"), or a shift in frequency and Q by their "great-circle" averages.
-    The other arguments and the traces are those of `synthesize`.
+    Each multiplet is split by itself, and is not coupled to others. The first-order method is that
+    of Tanimoto (1983); docs/born.md gives its limits.
+
+    Parameters
+    ----------
+    model, event, stations
+        As for `synthesize`.
+    heterogeneity : Heterogeneity, str or path, optional
+        A file is a CSV table of coefficients, or the result of a Born inversion.
+    rotation : bool, default False
+        Include the Coriolis force, to first order.
+    ellipticity : bool, default False
+        Include the hydrostatic ellipticity.
+    splitting : {"born", "exact", "great-circle"}, default "born"
+        First order, with a shift in each multiplet's frequency; the exponential of the splitting
+        matrix; or frequency and Q averaged around the great circle.
+    branches, n, fmax_mhz, band_mhz
+        The modes and the filter, as for `synthesize`. No mode may be above 50 mHz.
+    dt_s, duration_s, components, quantity, ground, progress
+        As for `synthesize`, with the same defaults.
+
+    Returns
+    -------
+    obspy.Stream
+        Traces in SI units, by station and component, which start at the centroid time.
+
+    Warns
+    -----
+    WaveinvWarning
+        If the splitting is too strong for first order over so long a record.
+
+    Examples
+    --------
+    A mantle that is 2 % stiffer at the equator advances G1 along it.
+
+    >>> import waveinv as wi
+    >>> source = wi.Source("strike-slip", "2020-01-01", 0, 0, 30, (0, 0, 0, 0, 0, 1e19))
+    >>> path = wi.load_model("prem"), source, wi.Receiver("XX", "EAST", 0, 90)
+    >>> options = dict(n=0, band_mhz=(3, 6), dt_s=2, duration_s=4000, components="T")
+    >>> zonal = wi.Heterogeneity.from_rows([("rigidity", 0, 670, 2, 0, -0.018)])
+    >>> (plain,) = wi.synthesize_born(*path, **options)
+    >>> (fast,) = wi.synthesize_born(*path, heterogeneity=zonal, **options)
+    >>> print(f"{2 * (plain.data.argmax() - fast.data.argmax())} s earlier")
+    22 s earlier
     """
     model, source = as_sphere(model), load_source(event)
     check_source(model, source)

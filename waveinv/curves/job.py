@@ -41,7 +41,16 @@ def _check_choices(key: str, words: Any, choices: tuple[str, ...]) -> None:
 
 @dataclass(frozen=True)
 class LeastError:
-    """[least_error]: errors that are missing or smaller are raised to these. 0 trusts them all."""
+    """Floors for the errors of the data: the [least_error] table of a `DispersionJob`.
+
+    Errors that are missing or smaller are raised to these, and 0 trusts the stated errors. With the
+    default damping, a floor that is not given is estimated if the residuals reject those errors.
+
+    Parameters
+    ----------
+    phase_km_s, group_km_s, gamma_per_km : float, optional
+        The least error of a phase velocity, of a group velocity and of γ.
+    """
 
     phase_km_s: float | None = None
     group_km_s: float | None = None
@@ -54,7 +63,17 @@ class LeastError:
 
 @dataclass(frozen=True)
 class Deviations:
-    """[parameters.deviation]: the change expected of each property, relative but for 1/Q."""
+    """The change expected of each property: the [parameters.deviation] table.
+
+    Parameters
+    ----------
+    vs, vp, density : float, default 0.05
+        Relative changes.
+    thickness, moho : float, default 0.15
+        Relative changes in the thickness of a layer, and of the crust.
+    q : float, default 0.01
+        The absolute change in 1/Qs.
+    """
 
     vs: float = 0.05
     vp: float = 0.05
@@ -70,7 +89,27 @@ class Deviations:
 
 @dataclass(frozen=True)
 class Parameters:
-    """[parameters]: what may change. docs/inverting-curves.md explains each key."""
+    """What may change in the layers: the [parameters] table of a `DispersionJob`.
+
+    Parameters
+    ----------
+    free : tuple of str, optional
+        Any of "vs", "vp", "density", "q", and "thickness" or "moho". By default "vs" is free if
+        there are velocities, and "q" if there is γ.
+    zones_km : tuple of float, optional
+        Edges, such as (0, 40, 120, inf), of zones whose layers change together. Layers outside them
+        are fixed. By default each layer is a zone.
+    vp_scaling : float, optional
+        d ln Vp / d ln Vs, unless "vp" is free. The default of 1 keeps Vp/Vs.
+    density_scaling : float, optional
+        d ln ρ / d ln Vs, unless "density" is free; by default 0.
+    layer_weights : tuple of float, optional
+        A factor on each layer's deviation, by default 1. A weight of 0 fixes the layer.
+    deviation : DispersionJob.Deviations, optional
+        The change expected of each property.
+    constraints : tuple of Constraint, default ()
+        Ranges of depth in which a property is fixed or bounded.
+    """
 
     free: tuple[str, ...] | None = None
     zones_km: tuple[float, ...] | None = None
@@ -107,7 +146,30 @@ class Parameters:
 
 @dataclass(frozen=True)
 class Inverse:
-    """[inverse]: how one best model is found."""
+    """How the best model is found: the [inverse] table of a `DispersionJob`.
+
+    docs/inverting-curves.md gives what each method minimises.
+
+    Parameters
+    ----------
+    method : {"smooth", "svd", "stochastic", "weighted"}, default "smooth"
+        Damped and smoothed least squares, a truncated generalised inverse, the stochastic inverse,
+        or plain weighted least squares.
+    damping : float, optional
+        For "smooth". By default it is the value that makes the data most probable.
+    smoothing : float, optional
+        For "smooth": the weight of roughness relative to size, by default 0.25.
+    smooth_model : bool, optional
+        For "smooth": take the roughness of the model itself, not of its change from the start.
+    breaks_km : tuple of float, optional
+        For "smooth" and "stochastic": depths across which nothing is smoothed or correlated.
+    rank : int, optional
+        For "svd": how many singular values to keep; by default those above 1.
+    correlation_km : float, optional
+        For "stochastic": the prior's correlation length in depth, by default 0.
+    max_iterations : int, default 50
+        The most steps in one stage.
+    """
 
     method: str = "smooth"
     damping: float | None = None
@@ -138,7 +200,26 @@ class Inverse:
 
 @dataclass(frozen=True)
 class Bounds:
-    """[bounds]: what can be said of all models that fit, beside the best one."""
+    """What to find out about all models that fit: the [bounds] table of a `DispersionJob`.
+
+    Parameters
+    ----------
+    analyses : tuple of str, default ("envelope",)
+        "envelope" gives each parameter's range with every residual in bounds, and "edgehog" with
+        only the rms residual in bounds. "square" solves exactly each choice of as many data as
+        unknowns. "kernels" gives Der and Landisman's resolving kernels.
+    sigmas : float, default 1.0
+        The bound on a residual, in errors.
+    conflicts : {"error", "drop"}, default "error"
+        If no model fits, raise an error that names the data in conflict, or leave some out.
+    largest_change : float, default 0.25
+        A priori, values change by a factor of at most 1 + this.
+    least_q : float, default 5.0
+        A priori, Qs is at least this.
+    xi_deg, eta_deg : float, default 45.0
+        For "kernels": the trade-off of variance against sharpness, and of sharpness in depth
+        against leakage from other properties.
+    """
 
     analyses: tuple[str, ...] = ("envelope",)
     sigmas: float = 1.0
@@ -166,8 +247,36 @@ class Bounds:
 class DispersionJob:
     """Curves of phase velocity, group velocity and γ that constrain one layered model.
 
-    `model` is a name, a file or a model, and `curves` files or `Observations`. The tables are a
-    `DispersionJob.LeastError`, `.Parameters`, `.Inverse` and `.Bounds`.
+    Parameters
+    ----------
+    model : str, path, LayeredModel or Model
+        The start. A spherical model is cut into layers, and water on top stays as it is.
+    curves : files or Observations
+        SURF96 lines or CSV: a path, a glob or a list.
+    scheme : str, optional
+        How velocity and Q are coupled: "noncausal" (or "separate"), "anderson_hart", "uncoupled",
+        "coupled" or "simultaneous", which docs/inverting-curves.md compares. The default is
+        "simultaneous" for a sphere with a reference period, and otherwise "noncausal".
+    attenuation : AttenuationLaw, optional
+        Replaces the model's own law.
+    report_period_s : float, optional
+        With a causal scheme, give the model and its errors at this period.
+    least_error : DispersionJob.LeastError, optional
+        Floors for the errors of the data.
+    parameters : DispersionJob.Parameters, optional
+        What may change.
+    inverse : DispersionJob.Inverse, optional
+        How the best model is found.
+    bounds : DispersionJob.Bounds, optional
+        If given, the range of all models that fit is found too.
+
+    Examples
+    --------
+    >>> import waveinv as wi
+    >>> Job = wi.DispersionJob
+    >>> job = Job("start.mod", "data.dsp", parameters=Job.Parameters(free=("vs", "moho")))
+    >>> job.inverse.method
+    'smooth'
     """
 
     model: ModelSource

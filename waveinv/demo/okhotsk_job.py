@@ -14,7 +14,29 @@ from waveinv.waveform.result import WaveformResult
 def run_demo(
     folder: PathLike, *, force: bool = False, progress: Callable[[str], None] | None = None
 ) -> WaveformResult:
-    """Write a job and its data to `folder`, invert it, and add result.h5 and the figures."""
+    """Invert the records of the 2013 Sea of Okhotsk earthquake that come with the package.
+
+    Parameters
+    ----------
+    folder : str or path
+        Gets job.toml and its data, result.h5 and the figures. It is made if need be.
+    force : bool, default False
+        Replace existing files. Otherwise one is an InputError.
+    progress : callable, optional
+        Called with a line of text at each stage.
+
+    Returns
+    -------
+    WaveformResult
+        One model for the vertical records in Alaska and Arizona.
+
+    Examples
+    --------
+    >>> import waveinv as wi
+    >>> result = wi.run_demo("demo")
+    >>> result.status, [record.id for record in result.records if record.used]
+    ('converged', ['AE.113A..LHZ', 'TA.POKR..LHZ'])
+    """
     folder = make_folder(folder)
     shipped = list(files("waveinv.demo").joinpath("okhotsk").iterdir())
     for name in ("result.h5", *(file.name for file in shipped)):

@@ -29,15 +29,33 @@ class VelocityFactor(NamedTuple):
 
 @dataclass(frozen=True)
 class AttenuationLaw:
-    """The shape of 1/Q in frequency. A model gives its size, at the model's reference period.
+    """How 1/Q depends on frequency, and with it, by causality, every modulus.
 
-    - "constant": Q is the same at all frequencies.
-    - "power": Q ∝ ω^`exponent`, with the exponent between −1 and 1.
-    - "band": an absorption band, flat between the two relaxation times `times_s`.
-    - "relaxations": standard linear solids with relaxation times `times_s` and strengths in the
-      proportions `weights`, which are equal if left out.
+    The law gives only the shape. A model gives the size, at its reference period.
 
-    A relaxation of time τ absorbs most at the period 2πτ.
+    Parameters
+    ----------
+    kind : {"constant", "power", "band", "relaxations"}, default "constant"
+        Q is the same at all frequencies; or Q ∝ ω^`exponent`; or there is an absorption band, flat
+        between two relaxation times; or a sum of standard linear solids.
+    exponent : float, optional
+        For "power" only: between −1 and 1, and not 0.
+    times_s : sequence of float, optional
+        Relaxation times: the shortest and longest of a "band", or one for each of the
+        "relaxations". A relaxation of time τ absorbs most at the period 2πτ.
+    weights : sequence of float, optional
+        For "relaxations" only: their relative strengths, which are equal by default.
+
+    Examples
+    --------
+    If Q ∝ ω^0.15, then 1/Q at 100 s is twice that at 1 s.
+
+    >>> from math import tau
+    >>> import waveinv as wi
+    >>> law = wi.AttenuationLaw("power", exponent=0.15)
+    >>> x, y = law.first_order(tau / 100, tau / 1)
+    >>> print(f"{y:.3f}")
+    1.995
     """
 
     kind: str = "constant"
@@ -81,16 +99,52 @@ class AttenuationLaw:
         return (weights * z / (1 + z)).sum(-1), (weights * z / (1 + z) ** 2).sum(-1)
 
     def response(self, omega: ArrayLike, omega_reference: float) -> tuple[Complexes, Complexes]:
-        """F = x + iy of `first_order`, which is i at the reference, and dF/d ln ω."""
+        """The complex change of a modulus for unit 1/Q, and its slope in frequency.
+
+        Parameters
+        ----------
+        omega : array_like
+            Angular frequencies in rad/s.
+        omega_reference : float
+            The reference frequency in rad/s.
+
+        Returns
+        -------
+        value : ndarray of complex
+            F = x + iy, with x and y as in `first_order`. It is i at the reference.
+        slope : ndarray of complex
+            dF / d ln ω.
+
+        Examples
+        --------
+        For constant Q the slope is 2/π.
+
+        >>> import waveinv as wi
+        >>> value, slope = wi.AttenuationLaw().response(0.1, 1.0)
+        >>> print(f"{slope.real:.4f}")
+        0.6366
+        """
         value, slope = self._spectrum(np.asarray(omega, dtype=np.float64))
         reference = self._spectrum(np.asarray(omega_reference, dtype=np.float64))[0]
         return (value - reference.real) / reference.imag, slope / reference.imag
 
     def first_order(self, omega: ArrayLike, omega_reference: float) -> tuple[Floats, Floats]:
-        """x and y at angular frequencies in rad/s, to first order in 1/Q.
+        """Physical dispersion and attenuation, to first order in 1/Q.
 
         A modulus that is M₀ with 1/Q = q at the reference is M₀(1 + q·x) with 1/Q = q·y at ω.
         For constant Q, x = (2/π) ln(ω/ω₀) and y = 1.
+
+        Parameters
+        ----------
+        omega : array_like
+            Angular frequencies ω in rad/s.
+        omega_reference : float
+            The reference frequency ω₀ in rad/s.
+
+        Returns
+        -------
+        x, y : ndarray
+            Dimensionless, with the shape of `omega`.
         """
         value = self.response(omega, omega_reference)[0]
         return value.real, value.imag
@@ -100,9 +154,34 @@ class AttenuationLaw:
     ) -> VelocityFactor:
         """The exact complex velocity √(M/ρ), for motion as exp(iωt), as a multiple of v₀.
 
-        At the reference a plane wave has the phase velocity v₀, and Im M/Re M = q = tan δ. Bands
-        and relaxations have M ∝ 1 + qF. The other laws, for which that would turn negative, have
-        M ∝ exp(δF); for constant Q this is Kjartansson's model. NaN marks a negative modulus.
+        At the reference a plane wave has the phase velocity v₀, and Im M/Re M = q = tan δ. With F
+        from `response`, bands and relaxations have M ∝ 1 + qF. The other laws, for which that
+        would turn negative, have M ∝ exp(δF); for constant Q this is Kjartansson's model.
+
+        Parameters
+        ----------
+        omega : array_like
+            Angular frequencies in rad/s.
+        omega_reference : float
+            The reference frequency in rad/s.
+        inverse_q : array_like
+            q, which is 1/Q at the reference. It broadcasts with `omega`.
+
+        Returns
+        -------
+        VelocityFactor
+            The factor f as `value`, ∂ln f/∂ln ω as `per_log_omega` and ∂ln f/∂q as
+            `per_inverse_q`. The factor is NaN where the modulus would be negative.
+
+        Examples
+        --------
+        With Q = 80, waves are nearly 2 % slower at 100 s than at 1 s.
+
+        >>> from math import tau
+        >>> import waveinv as wi
+        >>> factor = wi.AttenuationLaw().velocity_factor(tau / 100, tau / 1, 1 / 80)
+        >>> print(f"{factor.value.real:.3f}")
+        0.982
         """
         value, slope = self.response(omega, omega_reference)
         q = np.asarray(inverse_q, dtype=np.float64)

@@ -93,9 +93,28 @@ _WRITERS: dict[str, Callable[[Model | LayeredModel], str]] = {
 
 
 def save_model(model: Model | LayeredModel, path: PathLike, *, force: bool = False) -> None:
-    """Write a MINEOS .card, a TauP .nd file, a CPS model96 .mod file or a .csv table.
+    """Write a model in the format that the name's suffix asks for.
 
-    Layers are set on top of PREM for the first two, and a sphere is cut into layers for the third.
+    Parameters
+    ----------
+    model : Model or LayeredModel
+        Layers are set on top of PREM for .card and .nd, and a sphere is cut into layers for .mod.
+    path : str or path
+        A MINEOS .card, a TauP .nd file, a CPS model96 .mod file or a .csv table.
+    force : bool, default False
+        Replace an existing file. Otherwise one is an InputError.
+
+    Warns
+    -----
+    WaveinvWarning
+        If the format cannot hold the model's anisotropy or its law of attenuation.
+
+    Examples
+    --------
+    >>> import waveinv as wi
+    >>> wi.save_model(wi.load_model("prem"), "prem.card")
+    >>> print(f"{wi.load_model('prem.card').moho_km:.1f}")
+    24.4
     """
     writer = _WRITERS.get(Path(path).suffix.lower())
     if writer is None:

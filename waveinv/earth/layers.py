@@ -34,14 +34,45 @@ _PREM_CORE_KM = 2891.0
 
 @dataclass(frozen=True, eq=False)
 class LayeredModel:
-    """Layers from the top down. The last is the half-space, whose thickness is set to 0.
+    """Uniform, isotropic layers on a half-space, from the top down.
 
-    Vs is 0 in water, which may lie on top; a whole-Earth model may also have a fluid core.
-    `inverse_qp` and `inverse_qs` are 1/Q, so 0 is lossless. They and the velocities hold at
-    `reference_period_s`, and change with frequency as `attenuation` says. If `spherical`, the
-    layers are shells of a planet of `radius_km`, with their true, unflattened values. `datum_km`
-    is the depth that a model96 file marks by negative thicknesses; nothing computed depends on it.
-    The arrays are read-only copies: make a variant with `dataclasses.replace`.
+    A single number stands for all layers, except in `vs_km_s`. The arrays are read-only copies:
+    make a variant with `dataclasses.replace`.
+
+    Parameters
+    ----------
+    thickness_km : array_like
+        That of the half-space may be left out, and is set to 0.
+    vp_km_s, vs_km_s : array_like
+        Vs is 0 in water, which may lie on top. A whole-Earth model may also have a fluid core.
+    density_g_cm3 : array_like
+        Density of each layer.
+    inverse_qp, inverse_qs : array_like, default 0
+        1/Q of P and S waves, so 0 means no attenuation.
+    spherical : bool, default False
+        Whether the layers are spherical shells. Give their true, unflattened values.
+    reference_period_s : float, default 1.0
+        The period at which the velocities and Q hold.
+    attenuation : AttenuationLaw, default constant Q
+        How they change with frequency.
+    name : str, default "model"
+        Used in messages and figures.
+    radius_km : float, default 6370.0
+        The radius with which a spherical model is flattened. The default is that of CPS.
+    datum_km : float, default 0.0
+        The depth that a model96 file marks by negative thicknesses. No result depends on it.
+
+    Raises
+    ------
+    InputError
+        If a layer is physically impossible. The message names it.
+
+    Examples
+    --------
+    >>> import waveinv as wi
+    >>> crust = wi.LayeredModel([15, 20], [6.0, 6.7, 8.1], [3.5, 3.8, 4.5], [2.7, 2.9, 3.3])
+    >>> print(crust.top_km, crust.columns()["thickness_km"])
+    [ 0. 15. 35.] [15. 20.  0.]
     """
 
     thickness_km: Annotated[Floats, "km"]
@@ -92,7 +123,13 @@ class LayeredModel:
         return f"<LayeredModel {self.name!r}: {len(self.vs_km_s)} layers, {shape}>"
 
     def columns(self) -> dict[str, Floats]:
-        """The arrays by name."""
+        """The properties of the layers by name.
+
+        Returns
+        -------
+        dict of str to ndarray
+            The six arrays from `thickness_km` to `inverse_qs`, in the order of the fields.
+        """
         return {name: getattr(self, name) for name in COLUMNS}
 
     @property

@@ -22,14 +22,50 @@ SAME_DEPTH_KM = 1e-7
 
 @dataclass(frozen=True, eq=False)
 class Model(Profile):
-    """Knots from the centre outward. A repeated radius is a discontinuity; Vs is 0 in a fluid.
+    """A spherically symmetric, transversely isotropic, anelastic Earth.
 
-    Within a layer, density and the five elastic moduli are cubic splines and 1/Q is linear, as in
-    MINEOS. Velocities and Q hold at `reference_period_s` and follow the law `attenuation` to first
-    order in 1/Q; a period of None makes both independent of frequency.
+    It is given at knots from the centre outward. Within a layer, density and the five elastic
+    moduli are cubic splines and 1/Q is linear, as in MINEOS. Depths count from the outer radius,
+    which is the sea surface if there is one. The arrays are read-only copies: make a variant with
+    `dataclasses.replace`.
 
-    Depths count from the outer radius, the sea surface if there is
-    one. The arrays are read-only copies: make a variant with `dataclasses.replace`.
+    Parameters
+    ----------
+    radius_km : array_like
+        The knots, rising from 0. A repeated radius is a discontinuity.
+    density_g_cm3 : array_like
+        Density at each knot.
+    vpv_km_s, vph_km_s : array_like
+        Velocities of P waves that travel vertically and horizontally.
+    vsv_km_s, vsh_km_s : array_like
+        Velocities of vertically and horizontally polarised S waves. Both are 0 in a fluid, and
+        only a core and an ocean may be fluid.
+    eta : array_like
+        η = F / (A − 2L), which is 1 where the material is isotropic.
+    inverse_q_kappa, inverse_q_mu : array_like
+        1/Qκ and 1/Qμ, from 0 (no attenuation) to 1/8.
+    reference_period_s : float or None, default 1.0
+        The period at which the velocities and Q hold. None makes both independent of frequency.
+    name : str, default "model"
+        Used in messages and figures.
+    attenuation : AttenuationLaw, default constant Q
+        How Q, and to first order in 1/Q the moduli, change with frequency.
+
+    Raises
+    ------
+    InputError
+        If the model is physically impossible. The message gives the depth.
+
+    Examples
+    --------
+    >>> from dataclasses import replace
+    >>> import waveinv as wi
+    >>> prem = wi.load_model("prem")
+    >>> print(f"Moho at {prem.moho_km:.1f} km, core radius {prem.core_radius_km:.0f} km")
+    Moho at 24.4 km, core radius 3480 km
+    >>> lossier = replace(prem, inverse_q_mu=2 * prem.inverse_q_mu)
+    >>> print(1 / lossier.at(150).inverse_q_mu)
+    [40.]
     """
 
     reference_period_s: float | None = 1.0
@@ -89,10 +125,31 @@ class Model(Profile):
         return float(depths[-1]) if len(depths) and depths[-1] <= 100 else None
 
     def locate(self, depth_km: ArrayLike) -> tuple[Floats, Bools]:
-        """Turn depths into radii, and say which of them lie on the upper side of a boundary.
+        """Turn depths into radii, and choose the side of any that lie on a discontinuity.
 
-        A depth on a discontinuity means its lower side, unless it is listed twice in a row: then
-        the pair is its two sides, in the order in which the list crosses it.
+        Parameters
+        ----------
+        depth_km : float or array_like
+            A depth on a discontinuity means its lower side, unless it is listed twice in a row:
+            then the pair is its two sides, in the order in which the list crosses it.
+
+        Returns
+        -------
+        radius_km : ndarray
+            One for each depth.
+        above : ndarray of bool
+            True where the upper side of a discontinuity is meant.
+
+        Raises
+        ------
+        InputError
+            If a depth is negative or below the centre.
+
+        Examples
+        --------
+        >>> import waveinv as wi
+        >>> print(*wi.load_model("prem").locate([600, 670, 670]))
+        [5771. 5701. 5701.] [False  True False]
         """
         depth = np.atleast_1d(np.asarray(depth_km, dtype=np.float64))
         if depth.ndim != 1 or not ((depth >= 0) & (depth <= self.surface_km)).all():
@@ -106,7 +163,27 @@ class Model(Profile):
         return radius, above
 
     def at(self, depth_km: ArrayLike) -> Profile:
-        """The model at any depths; `locate` says which side of a discontinuity is meant."""
+        """Interpolate the model at any depths.
+
+        Parameters
+        ----------
+        depth_km : float or array_like
+            See `locate` for which side of a discontinuity is meant.
+
+        Returns
+        -------
+        Profile
+            The model's nine arrays at those depths and at the reference period, with the Voigt
+            averages `vp_km_s` and `vs_km_s`.
+
+        Examples
+        --------
+        The jump in shear velocity at 670 km:
+
+        >>> import waveinv as wi
+        >>> print(wi.load_model("prem").at([670, 670]).vs_km_s.round(2))
+        [5.57 5.95]
+        """
         return sample(self, *self.locate(depth_km))
 
 

@@ -26,7 +26,19 @@ class Profile:
     inverse_q_mu: Annotated[Floats, "1"]
 
     def columns(self) -> dict[str, Any]:
-        """The arrays by name."""
+        """The material properties by name.
+
+        Returns
+        -------
+        dict of str to ndarray
+            The nine arrays from `radius_km` to `inverse_q_mu`, in the order of the fields.
+
+        Examples
+        --------
+        >>> import waveinv as wi
+        >>> list(wi.load_model("prem").columns())[:3]
+        ['radius_km', 'density_g_cm3', 'vpv_km_s']
+        """
         return {column.name: getattr(self, column.name) for column in fields(Profile)}
 
     @property
@@ -44,6 +56,7 @@ class Profile:
 
     @property
     def is_isotropic(self) -> bool:
+        """Whether Vpv = Vph, Vsv = Vsh and η = 1 at every radius."""
         return bool(
             np.allclose(self.vpv_km_s, self.vph_km_s, rtol=1e-9)
             and np.allclose(self.vsv_km_s, self.vsh_km_s, rtol=1e-9)

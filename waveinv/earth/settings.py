@@ -12,10 +12,31 @@ FREE = (*get_args(Property), "moho", "discontinuities")
 
 @dataclass(frozen=True)
 class Constraint:
-    """A hypothesis about one property over a range of depths.
+    """A hypothesis about one property over a range of depths: a [[parameters.constraints]] table.
 
-    It is `fixed` at its starting values, or lies from `min` to `max`, or is `increasing` with
-    depth. Units are km/s and g/cm³; "anisotropy" is Vsh/Vsv, and "q" is Qμ.
+    Give either `fixed`, or any of `min`, `max` and `increasing`.
+
+    Parameters
+    ----------
+    depth_km : (float, float)
+        The top and the bottom, in the starting model.
+    name : {"vs", "vp", "density", "anisotropy", "q"}, default "vs"
+        The property, which must be free. "anisotropy" is Vsh/Vsv, and "q" is Qμ.
+    fixed : bool, default False
+        Keep the property at its starting values.
+    min, max : float, optional
+        Bounds on it, in km/s for a velocity and g/cm³ for density.
+    increasing : bool, default False
+        Do not let it fall with depth.
+
+    Examples
+    --------
+    Ask whether the data can be fitted without a low-velocity zone.
+
+    >>> import waveinv as wi
+    >>> no_channel = wi.Constraint((60, 220), "vs", increasing=True)
+    >>> wi.Parameters(constraints=(no_channel,)).constraints[0].depth_km
+    (60, 220)
     """
 
     depth_km: tuple[float, float]
@@ -38,11 +59,36 @@ class Constraint:
 
 @dataclass(frozen=True)
 class Parameters:
-    """The free parameters, their basis in depth, and how firmly they are tied to the start.
+    """What a waveform inversion may change, and how freely: the [parameters] table of a `Job`.
 
-    `basis` is "smooth" (cubic splines whose knots are `spacing_km` apart under the Moho, and wider
-    below) or "layers" (a polynomial of `degree` between each two discontinuities). The scalings
-    are d ln Vp / d ln Vs and d ln ρ / d ln Vs. `damping` and `smoothing` multiply α and β.
+    Parameters
+    ----------
+    free : tuple of str, default ("vs", "moho")
+        Any of "vs", "vp", "density", "anisotropy" (Vsh/Vsv), "q" (1/Qμ), "moho" and
+        "discontinuities" (their depths).
+    basis : {"smooth", "layers"}, default "smooth"
+        Cubic splines in the mantle, or a polynomial between each two discontinuities. The crust
+        changes as a whole.
+    spacing_km : float, optional
+        For "smooth" only: the spacing of the knots under the Moho, by default 30. It grows with
+        depth.
+    degree : int, optional
+        For "layers" only: the degree of the polynomials, from 0 to 5 and by default 1.
+    max_depth_km : float, default 1200.0
+        Nothing changes below this.
+    vp_scaling, density_scaling : float, default 0.0
+        d ln Vp / d ln Vs and d ln ρ / d ln Vs.
+    damping, smoothing : float, default 1.0
+        Factors on α and β, the prior's weights on the size and on the roughness of the change.
+        docs/method.md defines them.
+    constraints : tuple of Constraint, default ()
+        Ranges of depth in which a property is fixed or bounded.
+
+    Examples
+    --------
+    >>> import waveinv as wi
+    >>> wi.Parameters(free=("vs", "moho", "anisotropy"), vp_scaling=0.5).max_depth_km
+    1200.0
     """
 
     free: tuple[str, ...] = ("vs", "moho")

@@ -49,11 +49,47 @@ class Partials:
 
 @dataclass(frozen=True, eq=False)
 class Curves:
-    """Values as [mode, period], in the order asked for, and NaN where a mode is not trapped.
+    """Dispersion curves of one layered model, as `dispersion` returns them.
 
-    Amplitude falls with distance as exp(−γx). `ellipticity` is horizontal over vertical motion on
-    top of the solid, positive if retrograde. It is None for Love waves, and NaN for a mode buried
-    so deep that its motion there is under 1e-11 of its peak. `model` holds the layers used.
+    Values are [mode, period], in the order asked for, and NaN where a mode is not trapped.
+
+    Attributes
+    ----------
+    model : LayeredModel
+        The layers that were solved.
+    wave : {"rayleigh", "love"}
+        The type of wave.
+    anelasticity : {"noncausal", "first_order", "exact"}
+        How attenuation was treated; see `dispersion`.
+    n : ndarray of int
+        Mode numbers, from 0 for the fundamental.
+    periods_s : ndarray
+        The periods.
+    phase_km_s : ndarray
+        Phase velocity c.
+    group_km_s : ndarray or None
+        Group velocity U. This and all below are None if `group=False` was given.
+    gamma_per_km : ndarray or None
+        γ, where amplitude falls with distance as exp(−γx).
+    ellipticity : ndarray or None
+        Horizontal over vertical motion on top of the solid, positive if retrograde. It is None for
+        Love waves, and NaN for a mode whose motion there is under 1e-11 of its peak.
+    partials : Partials or None
+        If asked for: `phase`, `group` and `gamma` each map a property such as "vs" to absolute
+        partial derivatives, as [mode, period, layer].
+
+    Examples
+    --------
+    The first overtone exists at 5 s, but not at 40 s.
+
+    >>> import waveinv as wi
+    >>> crust = wi.LayeredModel([35], [6.3, 8.1], [3.6, 4.5], [2.8, 3.3])
+    >>> curves = wi.dispersion(crust, "love", n=[0, 1], periods_s=[5, 40], partials=True)
+    >>> print(curves.phase_km_s.round(2))
+    [[3.63 4.23]
+     [3.85  nan]]
+    >>> print(curves.table()["mode"], curves.partials_table()["dphase_dvs"][:2].round(2))
+    [0 0 1 1] [1.02 0.  ]
     """
 
     model: LayeredModel
@@ -87,16 +123,45 @@ class Curves:
         return _complex_phase(self.phase_km_s, self.gamma_per_km, 2 * np.pi / self.periods_s)
 
     def eigenfunctions(self, depth_km: ArrayLike = 0.0) -> Eigenfunctions:
-        """Motion at depths below the top of the model, and the energy integrals.
+        """Evaluate displacement and traction at any depths, and the energy integrals.
 
         They are real: those of the elastic layers, flattened if the model is spherical, and with
-        the speeds at each period if the anelasticity is exact. An interface means its lower side.
+        the velocities at each period if the anelasticity is exact.
+
+        Parameters
+        ----------
+        depth_km : array_like, default 0.0
+            Below the top of the model. An interface means its lower side.
+
+        Returns
+        -------
+        Eigenfunctions
+            Arrays [mode, period, depth], scaled so that the energy integral I₀ is 1. `help` on the
+            result gives the signs and the other integrals.
+
+        Examples
+        --------
+        A 20 s Love wave at the Moho, relative to the surface:
+
+        >>> import waveinv as wi
+        >>> crust = wi.LayeredModel([35], [6.3, 8.1], [3.6, 4.5], [2.8, 3.3])
+        >>> motion = wi.dispersion(crust, "love", periods_s=[20]).eigenfunctions([0, 35])
+        >>> surface, moho = motion.horizontal[0, 0]
+        >>> print(f"{moho / surface:.2f}")
+        0.40
         """
         request = Request(self.wave, self.n, self.periods_s, self.anelasticity)
         return eigenfunctions(self.model, request, depth_km)
 
     def table(self) -> dict[str, Any]:
-        """The columns of curves.csv, with a row for every mode and period."""
+        """The curves as the columns that `waveinv dispersion` writes.
+
+        Returns
+        -------
+        dict of str to sequence
+            A row for every mode and period: "wave", "mode", "period_s", "phase_km_s", and those of
+            "group_km_s", "gamma_per_km", "Q" and "ellipticity" that were computed.
+        """
         columns = {
             "phase_km_s": self.phase_km_s,
             "group_km_s": self.group_km_s,
@@ -109,7 +174,19 @@ class Curves:
         }
 
     def partials_table(self) -> dict[str, Any]:
-        """The partials as columns such as dphase_dvs, with a row for every layer, from 1."""
+        """The partial derivatives as columns.
+
+        Returns
+        -------
+        dict of str to sequence
+            A row for every mode, period and layer: "wave", "mode", "period_s", "layer" (from 1),
+            "top_km", and derivatives such as "dphase_dvs".
+
+        Raises
+        ------
+        InputError
+            If the curves were computed without `partials=True`.
+        """
         if self.partials is None:
             raise InputError("these curves have no partials; ask for them with partials=True")
         top, curves = self.model.top_km, self.phase_km_s.size
@@ -139,12 +216,52 @@ def dispersion(
     group: bool = True,
     partials: bool = False,
 ) -> Curves:
-    """The "rayleigh" or "love" modes `n` of a model, numbered from 0 by rising phase velocity.
+    """Compute the dispersion and attenuation of Rayleigh or Love waves in layers.
 
-    `anelasticity` is "noncausal" (the velocities as given, at all periods), "first_order" (causal,
-    as in CPS) or "exact" (complex velocities). The default is "noncausal" for layers. A spherical
-    Model is cut into layers and flattened, and is "exact" if it has a reference period.
-    `group=False` gives phase velocity alone, a little sooner.
+    Parameters
+    ----------
+    model : LayeredModel or Model
+        A spherical Model is cut into layers down to its core, and flattened.
+    wave : {"rayleigh", "love"}
+        The type of wave.
+    periods_s : array_like
+        From 1e-5 to 1e5, in any order.
+    n : int or iterable of int, default 0
+        Modes, numbered from 0 by rising phase velocity.
+    anelasticity : {"noncausal", "first_order", "exact"}, optional
+        The velocities as given at all periods; or physical dispersion to first order in 1/Q, as in
+        CPS; or complex velocities. The default is "exact" for a Model with a reference period, and
+        otherwise "noncausal".
+    group : bool, default True
+        False gives phase velocity alone, a little sooner.
+    partials : bool, default False
+        Also compute the partial derivatives by each layer's properties.
+
+    Returns
+    -------
+    Curves
+        Values as [mode, period], with NaN where a mode is not trapped.
+
+    Raises
+    ------
+    InputError
+        If an argument is out of range.
+    WaveinvError
+        If Q is so low that a modulus vanishes, or the layers are too many wavelengths thick.
+
+    Warns
+    -----
+    WaveinvWarning
+        If a mode reaches the core, or an elastic mode has no trapped anelastic counterpart.
+
+    Examples
+    --------
+    On a Poisson half-space, Rayleigh waves travel at 0.9194 of the shear velocity.
+
+    >>> import waveinv as wi
+    >>> half_space = wi.LayeredModel([], [3**0.5], [1.0], [2.5])
+    >>> print(wi.dispersion(half_space, "rayleigh", periods_s=[10]).phase_km_s.round(4))
+    [[0.9194]]
     """
     if not isinstance(model, (LayeredModel, Model)):
         raise InputError(f"{model!r} is not a model; read it with load_model first")

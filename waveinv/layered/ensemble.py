@@ -63,10 +63,51 @@ def dispersion_ensemble(
     reference_period_s: float = 1.0,
     group: bool = True,
 ) -> Ensemble:
-    """`dispersion` for the columns of `LayeredModel` given as [model, layer], on all threads.
+    """Compute `dispersion` for many layered models in one call, on all threads.
 
-    The columns broadcast, so one that all models share can be given once. A bad model is marked,
-    and does not stop the others.
+    The properties of the layers broadcast to [model, layer], so one that all models share can be
+    given once. An impossible model is marked, and does not stop the others.
+
+    Parameters
+    ----------
+    thickness_km, vp_km_s, vs_km_s, density_g_cm3 : array_like
+        As for `LayeredModel`. Water may lie on top, but there may be no fluid core.
+    wave : {"rayleigh", "love"}
+        The type of wave.
+    periods_s : array_like
+        From 1e-5 to 1e5, in any order.
+    n : int or iterable of int, default 0
+        Modes, numbered from 0 by rising phase velocity.
+    inverse_qp, inverse_qs : array_like, default 0.0
+        1/Q of P and S waves.
+    spherical : bool, default False
+        Whether the layers are shells, to be flattened with a radius of 6370 km.
+    anelasticity : {"noncausal", "first_order", "exact"}, default "noncausal"
+        As for `dispersion`.
+    attenuation : AttenuationLaw, optional
+        By default Q is constant.
+    reference_period_s : float, default 1.0
+        The period at which the velocities and Q hold.
+    group : bool, default True
+        False gives phase velocity alone.
+
+    Returns
+    -------
+    Ensemble
+        `phase_km_s`, `group_km_s` and `gamma_per_km` as [model, mode, period]. A model that was not
+        solved has NaN throughout, False in `ok`, and its reason in the dictionary `faults`.
+
+    Examples
+    --------
+    Rayleigh waves of 30 s are slower under a thicker crust.
+
+    >>> import waveinv as wi
+    >>> moho_km = [[25], [35], [45]]
+    >>> found = wi.dispersion_ensemble(
+    ...     moho_km, [6.3, 8.1], [3.6, 4.5], [2.8, 3.3], "rayleigh", periods_s=[30]
+    ... )
+    >>> print(found.phase_km_s[:, 0, 0].round(2))
+    [3.95 3.82 3.65]
     """
     request = make_request(wave, n, periods_s, anelasticity, group=group)
     check_range("reference_period_s", reference_period_s, *PERIOD_RANGE_S)

@@ -20,7 +20,14 @@ _MOST_PERIODS, _WIDEST_RATIO = 1000, 1000
 
 @dataclass(frozen=True)
 class Records(Dataset):
-    """As in a waveform job. Without an event or a fault, the waveforms are noise correlations."""
+    """A [[records]] table of a `MeasureJob`: a `Dataset` that may lack an event.
+
+    Parameters
+    ----------
+    event, waveforms, stations, units, fault, instrument, digitised
+        As for `Dataset`. Without an event or a fault, the waveforms are noise correlations in SAC,
+        and there must be no stations, instrument or digitised records.
+    """
 
     def __post_init__(self) -> None:
         if not is_noise(self):
@@ -40,7 +47,32 @@ def is_noise(table: Dataset) -> bool:
 
 @dataclass(frozen=True)
 class Filter:
-    """How group arrivals are picked; docs/measuring.md explains each key and its default."""
+    """How group arrivals are picked: the [filter] table of a `MeasureJob`.
+
+    Parameters
+    ----------
+    method : {"phase-matched", "instantaneous", "centre"}, optional
+        The slope of the phase of a phase-matched filter; or the peaks of the Gaussian filters'
+        envelopes, placed at their instantaneous or their centre periods. The default is
+        "phase-matched" for earthquakes and "centre" for correlations.
+    alpha : float, optional
+        The filters are exp(−α (f − f₀)² / f₀²). By default α is 25 √(distance / 1000 km), and at
+        least 25.
+    group_km_s : (float, float), optional
+        The fastest and slowest velocity to search: by default (5.2, 2.5) for earthquakes and
+        (5.2, 1.5) for correlations.
+    max_lag_s : float, optional
+        Half the width of the phase-matched window; by default the longest period analysed.
+    min_snr : float, default 4.0
+        The least ratio of an envelope's peak to the rms of the rest of the filtered record.
+    min_wavelengths : float, default 2.0
+        The least travel time, in periods.
+    use_mechanism : bool, default True
+        Correct for the source's group delay and overtones. Turn it off if the mechanism or the
+        depth is a guess.
+    side : {"both", "causal", "acausal"}, default "both"
+        The lags of a noise correlation to use.
+    """
 
     method: Method | None = None
     alpha: float | None = None
@@ -68,7 +100,16 @@ class Filter:
 
 @dataclass(frozen=True)
 class TwoStation:
-    """The `pairs` of station codes to compare; by default, all that line up with the source."""
+    """Which stations to compare for phase velocity and γ: the [two_station] table.
+
+    Parameters
+    ----------
+    pairs : tuple of (str, str), optional
+        Station codes, as STA or NET.STA. By default all pairs in line with the source are used.
+    max_angle_deg : float, default 3.0
+        The largest angle between the two stations, seen from the source. The path may turn by
+        three times as much at the nearer station.
+    """
 
     pairs: tuple[tuple[str, str], ...] | None = None
     max_angle_deg: float = 3.0
@@ -82,10 +123,31 @@ class TwoStation:
 
 @dataclass(frozen=True)
 class MeasureJob:
-    """Records in which to measure the fundamental modes: Rayleigh on Z or R, and Love on T.
+    """The records in which `measure` is to find the fundamental modes, and at which periods.
 
-    `model` only guides the measurement, and is PREM for earthquakes unless another is given.
-    The classes of the tables are `MeasureJob.Records`, `.Filter` and `.TwoStation`.
+    Parameters
+    ----------
+    records : sequence of Dataset or MeasureJob.Records
+        One for each event. Noise correlations need the second class.
+    periods_s : sequence of float
+        From 0.001 to 1000. They are sorted, and repeats are dropped.
+    model : str, path, Model or LayeredModel, optional
+        It only guides the measurement. The default is PREM for earthquakes, and none for
+        correlations.
+    components : str, default "Z"
+        Z and R give Rayleigh waves, and T gives Love waves.
+    filter : MeasureJob.Filter, optional
+        How group arrivals are picked.
+    two_station : MeasureJob.TwoStation, optional
+        Which stations are compared for phase velocity and attenuation.
+
+    Examples
+    --------
+    >>> import waveinv as wi
+    >>> stacks = wi.MeasureJob.Records(waveforms="stacks/*.sac")
+    >>> job = wi.MeasureJob([stacks], [20, 8, 12], filter=wi.MeasureJob.Filter(side="causal"))
+    >>> job.periods_s
+    (8.0, 12.0, 20.0)
     """
 
     records: tuple[Records, ...]

@@ -124,9 +124,46 @@ def _rows(curve: PathCurve | PairCurve) -> Iterator[Observation]:
 
 
 def measure(job: MeasureJob, *, progress: Callable[[str], None] | None = None) -> Measurements:
-    """Measure the fundamental modes in every record of a job, at its periods.
+    """Measure the dispersion of the fundamental modes in every record of a job.
 
-    A record or a period that gives no value is named in a warning, with the reason.
+    Group velocity comes from multiple filter analysis, refined for earthquakes by phase-matched
+    filtering. Two stations in line with an earthquake also give phase velocity, γ and Q.
+    docs/measuring.md gives the equations.
+
+    Parameters
+    ----------
+    job : MeasureJob
+        The records and the periods.
+    progress : callable, optional
+        Called with a line of text at each stage.
+
+    Returns
+    -------
+    Measurements
+        `paths` have `group_km_s`, and `pairs` have `phase_km_s`, `gamma_per_km` and `q`, at each
+        period: NaN where their `reasons` say why. `rejections` are the records left out, and
+        `curves()` gives the values as `Observations`.
+
+    Raises
+    ------
+    InputError
+        If no record can be used, or a pair that was named has no records.
+
+    Warns
+    -----
+    WaveinvWarning
+        For each record or period that gives no value, with the reason.
+
+    Examples
+    --------
+    >>> import waveinv as wi
+    >>> source = wi.Source("thrust", "2020-01-01", 0, 0, 30, (1e19, 0, -1e19, 0, 0, 0))
+    >>> station = wi.Receiver("XX", "EAST", 0, 60)
+    >>> stream = wi.synthesize(wi.load_model("prem"), source, station, branches=1, dt_s=5)
+    >>> records = wi.Dataset(source, stream, station, units="m")
+    >>> found = wi.measure(wi.MeasureJob([records], periods_s=[60, 100]))
+    >>> print(found.paths[0].group_km_s.round(1))
+    [3.9 3.8]
     """
     work = _Measuring(job, progress or (lambda _: None))
     with serial_blas():
@@ -258,9 +295,34 @@ def _pair_name(near: _Station, far: _Station) -> str:
 
 
 def save_measurements(measurements: Measurements, path: PathLike, *, force: bool = False) -> None:
-    """Write the whole table if the name ends in .csv, and otherwise SURF96 lines.
+    """Write measurements as SURF96 lines or as a table.
 
-    Where there are several paths, each SURF96 line ends with the id of its own.
+    Parameters
+    ----------
+    measurements : Measurements
+        From `measure`.
+    path : str or path
+        A name that ends in .csv gets the whole table, with the reasons for missing values. Any
+        other gets SURF96 lines; where there are several paths, each line ends with its path's id.
+    force : bool, default False
+        Replace an existing file. Otherwise one is an InputError.
+
+    Raises
+    ------
+    WaveinvError
+        If no period gave a value.
+
+    Examples
+    --------
+    >>> import waveinv as wi
+    >>> source = wi.Source("thrust", "2020-01-01", 0, 0, 30, (1e19, 0, -1e19, 0, 0, 0))
+    >>> station = wi.Receiver("XX", "EAST", 0, 60)
+    >>> stream = wi.synthesize(wi.load_model("prem"), source, station, branches=1, dt_s=5)
+    >>> records = wi.Dataset(source, stream, station, units="m")
+    >>> found = wi.measure(wi.MeasureJob([records], periods_s=[60, 100]))
+    >>> wi.save_measurements(found, "curves.dsp")
+    >>> wi.load_observations("curves.dsp").kind
+    ('group', 'group')
     """
     curves = measurements.curves()
     if not curves:

@@ -127,12 +127,41 @@ class Provinces:
 def regionalise(
     fractions: Fractions, curves: PathLike | Mapping[str, Any] | None = None
 ) -> Provinces:
-    """Solve, period by period, for the curve of each province by weighted least squares.
+    """Find the curve of each province from paths that cross several: the pure-path method.
 
-    `fractions` maps each path to its fraction in each province, or is a CSV file with a column
-    `path` and one for each province. `curves` maps paths to observations or their files, or is a
-    file of several paths from `save_measurements`; without it, each path is the name of a file.
-    A path that has no curve is only predicted. Errors grow where the paths disagree beyond theirs.
+    With fⱼ the fraction of a path in province j, 1/v = Σ fⱼ/vⱼ and γ = Σ fⱼγⱼ. Each period is
+    solved by weighted least squares. Errors grow where the paths disagree by more than their own.
+
+    Parameters
+    ----------
+    fractions : mapping, str or path
+        {path: {province: fraction}}, or a CSV file with a column "path" and one for each province.
+        A path's fractions sum to 1.
+    curves : mapping, str or path, optional
+        {path: Observations or their file}, or a file of several paths from `save_measurements`. By
+        default each path is the name of a file. A path that has no curve is only predicted.
+
+    Returns
+    -------
+    Provinces
+        `curves` maps each province to its `Observations`, `predict(fractions)` gives those of any
+        paths, and `save(folder)` writes them.
+
+    Raises
+    ------
+    InputError
+        If the paths determine no province at any period.
+
+    Examples
+    --------
+    >>> import waveinv as wi
+    >>> fractions = {"a": {"land": 1.0}, "b": {"land": 0.5, "sea": 0.5}}
+    >>> curves = {
+    ...     "a": wi.Observations("rayleigh", "group", 0, 30, 3.0, 0.02),
+    ...     "b": wi.Observations("rayleigh", "group", 0, 30, 3.4, 0.02),
+    ... }
+    >>> print(wi.regionalise(fractions, curves).curves["sea"].value.round(2))
+    [3.92]
     """
     shares = _shares(fractions)
     names = tuple(dict.fromkeys(name for own in shares.values() for name in own))

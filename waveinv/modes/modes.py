@@ -44,7 +44,33 @@ class Eigenfunctions:
 
 @dataclass(frozen=True, eq=False)
 class Modes:
-    """Modes of one type, sorted by n and then l. Index it with a mask or indices to choose some."""
+    """Normal modes of one type, sorted by n and then l, as `solve_modes` returns them.
+
+    Index it with a mask, a slice or indices to choose some. Each array has one entry a mode.
+
+    Attributes
+    ----------
+    model : Model
+        The sphere that was solved.
+    type : {"S", "T", "R"}
+        Spheroidal, toroidal or radial.
+    n, l : ndarray
+        Rank in frequency at fixed l, and angular order.
+    f_mhz : ndarray
+        Frequency.
+    phase_km_s, group_km_s : ndarray
+        Phase and group velocity at the outer radius.
+    q : ndarray
+        Quality factor.
+
+    Examples
+    --------
+    >>> import waveinv as wi
+    >>> modes = wi.solve_modes(wi.load_model("prem"), "T", n=0, band_mhz=(0, 2))
+    >>> mode = modes[modes.l == 10]
+    >>> print(mode.f_mhz.round(2), mode.phase_km_s.round(2), mode.q.round())
+    [1.61] [6.14] [173.]
+    """
 
     _solutions: Solutions = field(repr=False)
 
@@ -59,10 +85,12 @@ class Modes:
 
     @property
     def model(self) -> Model:
+        """The sphere that was solved. Layers have been set on top of PREM."""
         return self._solutions.solver.model
 
     @property
     def type(self) -> ModeType:
+        """The letter S, T or R: spheroidal, toroidal or radial."""
         return self._solutions.solver.type
 
     @property
@@ -78,6 +106,7 @@ class Modes:
 
     @property
     def f_mhz(self) -> Floats:
+        """Frequency, with the moduli at that frequency if the model has physical dispersion."""
         return self._solutions.omega / OMEGA_PER_MHZ
 
     @property
@@ -93,12 +122,35 @@ class Modes:
 
     @property
     def q(self) -> Floats:
-        """Infinite in an elastic model."""
+        """The quality factor, to first order in 1/Q; infinite in an elastic model."""
         with np.errstate(divide="ignore"):
             return 1 / self._solutions.inverse_q
 
     def eigenfunctions(self, depth_km: ArrayLike | None = None) -> Eigenfunctions:
-        """Evaluate at any depths (see `Model.locate`), by default the model's knots."""
+        """Evaluate the displacement and the potential at any depths.
+
+        Parameters
+        ----------
+        depth_km : array_like, optional
+            By default the model's knots, from the top down. `Model.locate` says which side of a
+            discontinuity is meant.
+
+        Returns
+        -------
+        Eigenfunctions
+            `u`, `v`, `w`, `p` and their radial derivatives, each [mode, depth], normalised so that
+            ∫ ρ (U² + V² + W²) r² dr = 1 with ρ in g/cm³ and r in km.
+
+        Examples
+        --------
+        The motion of ₀T₁₀₀ at 200 and 400 km, relative to that at the surface:
+
+        >>> import waveinv as wi
+        >>> mode = wi.solve_modes(wi.load_model("prem"), "T", n=0, l=[100], band_mhz=(0, 15))
+        >>> w = mode.eigenfunctions([0, 200, 400]).w[0]
+        >>> print((w[1:] / w[0]).round(2))
+        [0.5  0.11]
+        """
         depth = self._depths(depth_km)
         fields = self._solutions.eigenfunctions(*self.model.locate(depth))
         u, v, p, du, dv, dp = fields.transpose(1, 0, 2)
@@ -110,7 +162,32 @@ class Modes:
         return Eigenfunctions(depth, u, v, zero, p, du, dv, zero, dp)
 
     def kernels(self, depth_km: ArrayLike | None = None) -> Kernels:
-        """Fréchet kernels at any depths (see `Model.locate`), by default the model's knots."""
+        """Evaluate the Fréchet kernels of frequency and attenuation at any depths.
+
+        The modes are solved again, more finely, so choose those that are needed first.
+
+        Parameters
+        ----------
+        depth_km : array_like, optional
+            By default the model's knots, from the top down. `Model.locate` says which side of a
+            discontinuity is meant.
+
+        Returns
+        -------
+        Kernels
+            Arrays [mode, depth] in 1/km, such that δω/ω = ∫ `vsv` δVsv/Vsv dz, and likewise for
+            the other properties. `help` on the result gives the full equations.
+
+        Examples
+        --------
+        The depth at which ₀S₁₀₀ is most sensitive to Vsv:
+
+        >>> import waveinv as wi
+        >>> mode = wi.solve_modes(wi.load_model("prem"), "S", n=0, l=[100], band_mhz=(0, 15))
+        >>> kernels = mode.kernels(range(50, 600, 50))
+        >>> print(kernels.depth_km[kernels.vsv[0].argmax()])
+        150.0
+        """
         return exact_kernels(self._solutions, self._depths(depth_km))
 
     def _depths(self, depth_km: ArrayLike | None) -> Floats:
@@ -159,12 +236,49 @@ def solve_modes(
     tolerance: float = DEFAULT_TOLERANCE,
     progress: Progress | None = None,
 ) -> Modes:
-    """Find every spheroidal ("S"), toroidal ("T") or radial ("R") mode in a band.
+    """Find every normal mode of one type in a band of frequency.
 
-    `n` limits the ranks and `l` the angular orders, which need not be whole. Toroidal modes are
-    those of the mantle. Rigid motions, the Slichter mode, undertones and the tsunami are left out.
-    `tolerance` bounds the relative error of each frequency. `progress(done, total)` is called as
-    the work goes on.
+    The sphere is self-gravitating, transversely isotropic and anelastic, and does not rotate.
+    Toroidal modes are those of the mantle. Rigid motions, the Slichter mode, undertones and the
+    tsunami are left out.
+
+    Parameters
+    ----------
+    model : Model or LayeredModel
+        Layers are set on top of PREM.
+    type : {"S", "T", "R"}
+        Spheroidal, toroidal or radial.
+    band_mhz : (float, float)
+        The lowest and highest frequency, from 0 to 1000.
+    n : int or iterable of int, optional
+        Ranks in frequency at fixed l, counting Stoneley and core modes; by default all.
+    l : array_like, optional
+        Angular orders, which need not be whole; by default all whole ones.
+    tolerance : float, default 1e-5
+        A bound on the relative error of each frequency, from 1e-10 to 1e-3.
+    progress : callable, optional
+        Called as progress(done, total), with counts of modes.
+
+    Returns
+    -------
+    Modes
+        Sorted by n and then l.
+
+    Raises
+    ------
+    InputError
+        If an argument is out of range, or there would be over a million modes.
+    WaveinvError
+        If the fluid core is so stratified that its gravity modes mix with the seismic ones.
+
+    Examples
+    --------
+    The periods of ₀S₂ and ₀S₃, in minutes:
+
+    >>> import waveinv as wi
+    >>> modes = wi.solve_modes(wi.load_model("prem"), "S", n=0, band_mhz=(0, 0.5))
+    >>> print(modes.l, (1000 / modes.f_mhz / 60).round(1))
+    [2 3] [53.9 35.6]
     """
     if type not in MODE_TYPES:
         raise InputError(f"the type of mode is {type!r}; give S, T or R")

@@ -50,13 +50,33 @@ class Observation(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Observations:
-    """Columns of equal length, with one entry for each value, in any order and mix.
+    """Measured phase velocities, group velocities and attenuation, in any order and mix.
 
-    `wave` is "rayleigh" or "love", and `mode` is 0 for the fundamental. `kind` is "phase" or
-    "group" for a velocity in km/s, or "gamma" for γ in 1/km, where amplitude falls as exp(−γx).
-    A measured γ may be negative. `error` is one standard error, or NaN where none is stated.
+    The columns have one entry for each value, and a single value stands for a whole column. Index
+    with a mask, a slice or indices to choose some rows, and iterate to get them as named tuples.
 
-    A single value stands for a whole column. Index with a mask or indices to choose some rows.
+    Parameters
+    ----------
+    wave : str or sequence of str
+        "rayleigh" or "love".
+    kind : str or sequence of str
+        "phase" or "group" for a velocity, or "gamma" for γ, where amplitude falls as exp(−γx).
+    mode : array_like of int
+        0 for the fundamental.
+    period_s : array_like
+        The periods.
+    value : array_like
+        In km/s, or 1/km for γ. A measured γ may be negative.
+    error : array_like
+        One standard error in the same unit, or NaN where none is stated.
+
+    Examples
+    --------
+    >>> import waveinv as wi
+    >>> kinds = ["phase", "phase", "group"]
+    >>> data = wi.Observations("love", kinds, 0, [20, 40, 20], [3.9, 4.2, 3.4], 0.02)
+    >>> print(data[data.where(kind="phase")].value)
+    [3.9 4.2]
     """
 
     wave: tuple[str, ...]
@@ -86,6 +106,25 @@ class Observations:
 
     @classmethod
     def from_rows(cls, rows: Iterable[Observation]) -> Observations:
+        """Make observations from rows.
+
+        Parameters
+        ----------
+        rows : iterable of tuple
+            Each is (wave, kind, mode, period_s, value, error).
+
+        Returns
+        -------
+        Observations
+            In the order given.
+
+        Examples
+        --------
+        >>> import waveinv as wi
+        >>> love = wi.Observations("love", "phase", 0, 20, 3.9, 0.02)
+        >>> wi.Observations.from_rows([*love, ("rayleigh", "phase", 0, 20, 3.5, 0.02)]).wave
+        ('love', 'rayleigh')
+        """
         columns = list(zip(*rows, strict=True)) or [()] * len(Observation._fields)
         return cls(*columns)  # type: ignore[arg-type]
 
@@ -104,7 +143,22 @@ class Observations:
     def where(
         self, wave: str | None = None, kind: str | None = None, mode: int | None = None
     ) -> Bools:
-        """The mask of the rows that match all that is given."""
+        """Find the rows that match all that is given.
+
+        Parameters
+        ----------
+        wave : {"rayleigh", "love"}, optional
+            The type of wave.
+        kind : {"phase", "group", "gamma"}, optional
+            The kind of value.
+        mode : int, optional
+            The mode number.
+
+        Returns
+        -------
+        ndarray of bool
+            A mask with an entry for each row.
+        """
         mask = np.ones(len(self), dtype=bool)
         for column, wanted in ((self.wave, wave), (self.kind, kind), (self.mode, mode)):
             if wanted is not None and len(self):

@@ -33,10 +33,33 @@ _Labelled = tuple[str, Observation]
 def load_observations(
     source: PathLike | Observations | Iterable[PathLike | Observations],
 ) -> Observations:
-    """Read SURF96 or CSV files, told apart by content: a path, a glob, or a list of them.
+    """Read dispersion curves from SURF96 or CSV files, told apart by content.
 
-    Only blank lines, comments after # and titles above a CSV header are passed over. Any other
-    line that cannot be understood is an error that gives its number.
+    docs/measuring.md gives the formats. Only blank lines, comments after # and titles above a CSV
+    header are passed over.
+
+    Parameters
+    ----------
+    source : str, path, Observations, or a list of them
+        A path may be a glob.
+
+    Returns
+    -------
+    Observations
+        The rows of all the sources, in order.
+
+    Raises
+    ------
+    InputError
+        If a line cannot be understood. The message gives its number.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> import waveinv as wi
+    >>> _ = Path("one.dsp").write_text("SURF96 R U X 0 20.0 2.95 0.03")
+    >>> print(*wi.load_observations("one.dsp"))
+    Observation(wave='rayleigh', kind='group', mode=0, period_s=20.0, value=2.95, error=0.03)
     """
     if isinstance(source, Observations):
         return source

@@ -23,6 +23,29 @@ def save_figures(figures: Figures, folder: PathLike, *, force: bool) -> list[Pat
 
 
 def plot(result: Any, folder: PathLike, *, force: bool = False) -> list[Path]:
-    """Draw a result, curves or measurements as PNG files in `folder`; return their paths."""
+    """Draw the figures of a result as PNG files.
+
+    Parameters
+    ----------
+    result : result, Curves or Measurements
+        From an inversion, a study, a batch, `dispersion` or `measure`.
+    folder : str or path
+        It is made if need be.
+    force : bool, default False
+        Replace existing figures. Otherwise one is an InputError.
+
+    Returns
+    -------
+    list of Path
+        The files that were written.
+
+    Examples
+    --------
+    >>> import waveinv as wi
+    >>> crust = wi.LayeredModel([35], [6.3, 8.1], [3.6, 4.5], [2.8, 3.3])
+    >>> curves = wi.dispersion(crust, "love", periods_s=[10, 20, 40])
+    >>> [path.name for path in wi.plot(curves, "figures")]
+    ['curves.png', 'eigenfunctions.png']
+    """
     figures = import_module(f"waveinv.plots.{kind_of(result, DRAWN)}").figures(result)
     return save_figures(figures, folder, force=force)

@@ -19,7 +19,36 @@ from waveinv.records.stations.instrument import Instrument
 
 @dataclass(frozen=True)
 class Fault:
-    """A source given by its fault, in place of an event file; see `Source.from_fault`."""
+    """A double-couple source in place of an event file: the [records.fault] table of a job.
+
+    Parameters
+    ----------
+    time : datetime
+        The centroid time. One without a zone is UTC.
+    latitude, longitude : float
+        Geographic degrees.
+    depth_km : float
+        The centroid's depth.
+    strike, dip, rake : float
+        In degrees. The fault dips to the right of the strike, by 0 to 90. Rake 90 is a thrust and
+        rake 0 is left-lateral.
+    moment_nm : float
+        The scalar moment in N·m.
+    half_duration_s : float, default 0.0
+        That of the triangular moment rate.
+    name : str, default "fault"
+        Used in messages and results.
+
+    Examples
+    --------
+    A vertical, left-lateral fault that strikes north has only Mtp.
+
+    >>> from datetime import datetime
+    >>> import waveinv as wi
+    >>> fault = wi.Fault(datetime(1976, 7, 27), 40, 118, 12, 0, 90, 0, moment_nm=1e19)
+    >>> [round(element / 1e19) for element in wi.Dataset(fault=fault).source().moment_tensor_nm]
+    [0, 0, 0, 0, 0, -1]
+    """
 
     time: datetime
     latitude: float
@@ -35,7 +64,40 @@ class Fault:
 
 @dataclass(frozen=True)
 class Digitised:
-    """A paper record as a table of time and deflection; see `load_digitised`."""
+    """A paper record, as a table of time and deflection: a [[records.digitised]] table of a job.
+
+    A point at t seconds was written at the UTC time
+    start + t + clock_correction_s + drift_s_per_day · t / 86400. A cubic spline joins the points.
+
+    Parameters
+    ----------
+    id : str
+        NET.STA.LOC.CHA, of which the last letter is Z, N or E.
+    start : datetime
+        The station clock's reading at t = 0.
+    file : str or path
+        Two columns: t, and the trace's deflection in mm.
+    clock_correction_s : float, default 0.0
+        The correction at `start`, which is positive for a slow clock.
+    drift_s_per_day : float, default 0.0
+        The growth of that correction.
+    paper_speed_mm_per_min : float, optional
+        If given, the first column is in mm along the paper, not in seconds.
+    polarity : {1, -1}, default 1
+        −1 if positive deflection is down, south or west.
+    max_gap_s : float, default 30.0
+        Points further apart than this bound a gap.
+
+    Examples
+    --------
+    >>> from datetime import datetime
+    >>> import waveinv as wi
+    >>> sheet = wi.Digitised("WW.KON..LHZ", datetime(1976, 7, 27, 19, 40), "KON.txt", -0.35)
+    >>> wwssn = wi.Instrument("wwssn-15-100", magnification=1500)
+    >>> records = wi.Dataset("event.ndk", stations="KON.csv", instrument=wwssn, digitised=(sheet,))
+    >>> records.digitised[0].clock_correction_s
+    -0.35
+    """
 
     id: str
     start: datetime
@@ -49,7 +111,43 @@ class Digitised:
 
 @dataclass(frozen=True)
 class Dataset:
-    """`event`, `waveforms` and `stations` are files, or ObsPy's Event, Stream and Inventory."""
+    """One event with its waveforms and stations: a [[records]] table of a job.
+
+    Files may be paths, globs or lists of them, and are not read until they are needed. Their
+    formats are told by content; docs/records.md lists them.
+
+    Parameters
+    ----------
+    event : file, obspy Event or Source, optional
+        NDK, CMTSOLUTION or QuakeML with a moment tensor. Give this or `fault`.
+    waveforms : files or obspy Stream, optional
+        `resolve` and `design` need none.
+    stations : files, obspy Inventory or Receivers, optional
+        Coordinates, orientations and responses. What is missing is sought in the waveform files.
+    units : {"counts", "m", "m/s", "m/s2"}, default "counts"
+        Any but counts says that the response has been removed.
+    fault : Fault, optional
+        The source, in place of `event`.
+    instrument : Instrument, optional
+        A nominal response that replaces those of all channels.
+    digitised : tuple of Digitised, default ()
+        Paper records, which need an `instrument`.
+
+    Examples
+    --------
+    >>> from importlib.resources import files
+    >>> import waveinv as wi
+    >>> demo = files("waveinv.demo") / "okhotsk"
+    >>> records = wi.Dataset(demo / "event.xml", demo / "TA.POKR.mseed", demo / "TA.POKR.xml")
+    >>> source = records.source()
+    >>> round(source.depth_km)
+    607
+    >>> found, rejected = records.read(
+    ...     source, components="Z", band_mhz=(5, 25), dt_s=8, window_s=lambda arc: (400, 1200)
+    ... )
+    >>> [record.id for record in found], rejected
+    (['TA.POKR..LHZ'], [])
+    """
 
     event: Files = None
     waveforms: Files = None
@@ -67,6 +165,18 @@ class Dataset:
             raise InputError("digitised records need an instrument, with its magnification")
 
     def source(self) -> Source:
+        """Read the event, or convert the fault.
+
+        Returns
+        -------
+        Source
+            The moment tensor at its centroid.
+
+        Raises
+        ------
+        InputError
+            Unless there is exactly one event, with a moment tensor.
+        """
         if self.fault is not None:
             return Source.from_fault(**asdict(self.fault))
         if isinstance(self.event, list | tuple):
@@ -84,7 +194,30 @@ class Dataset:
         dt_s: float,
         window_s: Callable[[Arc], tuple[float, float]],
     ) -> tuple[list[Record], list[Rejection]]:
-        """The records of this table, whose event is `source`; see `prepare_records`."""
+        """Screen, correct, rotate, filter and resample the waveforms.
+
+        Parameters
+        ----------
+        source : Source
+            The event, usually from `source`.
+        components : str
+            Any of Z, R and T.
+        band_mhz : (float, float)
+            The filter's gain is 1 between these, and 0 beyond 0.7 and 1.15 times them.
+        dt_s : float
+            The sampling interval of the records.
+        window_s : callable
+            Takes a station's great-circle arc, which has `distance_km` and `distance_deg`, and
+            gives the first and last time after the centroid that its record must cover.
+
+        Returns
+        -------
+        records : list of Record
+            At most one for each component of a station. Samples are displacement in metres,
+            unless the record keeps a narrow-band `response`.
+        rejections : list of Rejection
+            The `id` of each component that is not used, and the `reason`.
+        """
         waveforms = [] if self.waveforms is None else [self.waveforms]
         for table in map(asdict, self.digitised):
             paths = expand_paths(table.pop("file"))

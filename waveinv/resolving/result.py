@@ -106,10 +106,44 @@ class Study:
 
 @dataclass(frozen=True, eq=False)
 class ResolutionResult:
-    """`parameters.value` is R times the change of the model to be recovered, or else 0.
+    """What a set of paths would resolve, as `resolve` and `design` return it.
 
-    A share is the part of R's trace, the number of parameters resolved, that is due to a record or
-    a branch. `design` is None for a study of given geometry.
+    Attributes
+    ----------
+    parameters : ParameterTable
+        The `name`, `depth_km`, `unit`, `error` and `uncertainty` of each parameter. `value` is R
+        times the change of the model to be recovered, or else 0.
+    resolution : ndarray
+        The resolution matrix R, which maps a true change to the estimated one.
+    covariance : ndarray
+        That of the estimate, due to noise.
+    targets : tuple of Targets
+        For each property, at a series of depths: its error, and its resolving kernel with that
+        kernel's `width_km` and `spread_km`.
+    trade_off : TradeOff or None
+        Error against resolving length as damping and smoothing vary together. None if no property
+        that varies with depth is free.
+    record_share, branch_share : ndarray
+        The fraction of R's trace, the number of parameters resolved, that is due to each record
+        and to each branch.
+    study : Study
+        The model and each record's matrices, from which the rest is computed.
+    design : Choices or None
+        The additions of a design, best first. None for a study of given geometry.
+
+    Examples
+    --------
+    >>> from importlib.resources import files
+    >>> import waveinv as wi
+    >>> demo = files("waveinv.demo") / "okhotsk"
+    >>> stations = [demo / "TA.POKR.xml", demo / "AE.113A.xml"]
+    >>> records = wi.Dataset(demo / "event.xml", stations=stations)
+    >>> both = wi.resolve(wi.Job(records, band_mhz=(5, 15)))
+    >>> list(both.tables())
+    ['targets', 'records', 'parameters', 'trade_off']
+    >>> alaska = both.reweighted([1, 0])
+    >>> alaska.summary()["resolved_parameters"] < both.summary()["resolved_parameters"]
+    True
     """
 
     parameters: ParameterTable
@@ -128,9 +162,25 @@ class ResolutionResult:
     def reweighted(
         self, weights: ArrayLike | None = None, *, damping: float = 1.0
     ) -> ResolutionResult:
-        """The study with a weight, or a truth value, for each record, and α and β times `damping`.
+        """Appraise the study again with other weights or damping, without computing any path.
 
-        No path is computed again. Records are in the order of `study.paths`.
+        Parameters
+        ----------
+        weights : array_like, optional
+            A weight, or a truth value, for each record in the order of `study.paths`. By default
+            the present weights are kept.
+        damping : float, default 1.0
+            A factor on both the damping and the smoothing of the job.
+
+        Returns
+        -------
+        ResolutionResult
+            A new result, whose `design` is None.
+
+        Raises
+        ------
+        InputError
+            If a weight is negative, or no record has any.
         """
         paths = self.study.paths
         weight = paths.weight if weights is None else np.array(weights, dtype=np.float64)
@@ -142,7 +192,14 @@ class ResolutionResult:
         return appraise_study(replace(self.study, paths=weighted, damping=damping))
 
     def summary(self) -> dict[str, Any]:
-        """What `waveinv show` prints."""
+        """What `waveinv show` prints.
+
+        Returns
+        -------
+        dict
+            Among others, "resolved_parameters" (the trace of R), "branch_share", and rows for the
+            "records", for the "targets" at 50, 150, 250 km and so on, and for any "design".
+        """
         tables, paths = self.tables(), self.study.paths
         summary: dict[str, Any] = {
             "status": "converged",
@@ -161,7 +218,14 @@ class ResolutionResult:
         return summary | {"records": _rows(tables["records"] | {"used": used.tolist()})}
 
     def tables(self) -> dict[str, dict[str, Any]]:
-        """What `waveinv export --table` offers; the first is its default."""
+        """The tables that `export` can write. The first is its default.
+
+        Returns
+        -------
+        dict of str to dict
+            Columns by name, for any "design", and for "targets", "records", "parameters" and any
+            "trade_off".
+        """
         paths, columns = (
             self.study.paths,
             ("target_km", "error", "uncertainty", "width_km", "spread_km", "leakage"),

@@ -11,10 +11,30 @@ from waveinv.store import hdf5
 
 
 def load_model(source: PathLike | Model | LayeredModel) -> Model | LayeredModel:
-    """A built-in model by name, or one from a file, whose format is told by its content.
+    """Load a built-in model by name, or a model from a file.
 
-    The names are prem, prem-ocean, ak135f and 1066a. A MINEOS card or a TauP .nd file gives a
-    Model, a CPS model96 file or a plain table a LayeredModel, and a result the kind that it holds.
+    Parameters
+    ----------
+    source : str, path, Model or LayeredModel
+        "prem" (with crust in place of its ocean), "prem-ocean", "ak135f" or "1066a"; or a file,
+        whose format is told by its content. A model is returned as it is.
+
+    Returns
+    -------
+    Model or LayeredModel
+        A name, a MINEOS card or a TauP .nd file gives a Model. A CPS model96 file or a plain table
+        gives a LayeredModel. A result file gives its final model.
+
+    Raises
+    ------
+    InputError
+        If there is no such model, or the file is malformed or physically impossible.
+
+    Examples
+    --------
+    >>> import waveinv as wi
+    >>> wi.load_model("prem-ocean").sea_floor_km
+    3.0
     """
     if isinstance(source, Model | LayeredModel):
         return source

@@ -33,7 +33,27 @@ def mode_table(modes: Modes) -> dict[str, np.ndarray]:
 
 
 def save_modes(modes: Modes, path: PathLike, *, kernels: bool = False, force: bool = False) -> None:
-    """Write a .csv table, or a .h5 file that adds eigenfunctions, and `kernels`, at the knots."""
+    """Write modes as a table, or as HDF5 with their eigenfunctions.
+
+    Parameters
+    ----------
+    modes : Modes
+        From `solve_modes`.
+    path : str or path
+        A .csv table, or a .h5 file that adds the model and the eigenfunctions at its knots.
+    kernels : bool, default False
+        Add the Fréchet kernels to a .h5 file.
+    force : bool, default False
+        Replace an existing file. Otherwise one is an InputError.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> import waveinv as wi
+    >>> wi.save_modes(wi.solve_modes(wi.load_model("prem"), "R", band_mhz=(0, 3)), "modes.csv")
+    >>> print(Path("modes.csv").read_text().splitlines()[0])
+    type,n,l,f_mHz,phase_km_s,group_km_s,Q
+    """
     table = mode_table(modes)
     if not check_modes_path(path, kernels=kernels):
         write_table(path, table, force=force)

@@ -66,17 +66,76 @@ def synthesize(
     ground: bool = False,
     progress: Progress | None = None,
 ) -> Stream:
-    """Compute seismograms, in SI units, that start at the centroid time.
+    """Compute seismograms of a spherical Earth, as a sum of modes or as travelling waves.
 
-    `method` is the exact mode "sum", or travelling waves evaluated over frequency ("branch") or by
-    Filon's rule ("filon"). The sum holds every orbit. Travelling waves hold the first `orbits`, or
-    by default the first with whatever overtakes it along the major arc. The default method is the
-    sum, or "branch" if `orbits` is given.
+    Parameters
+    ----------
+    model : Model or LayeredModel
+        Layers are set on top of PREM. Under an ocean, the receivers are on the sea floor.
+    event : str, path, obspy Event or Source
+        A file is NDK, CMTSOLUTION or QuakeML.
+    stations : str, path, obspy Inventory, Receiver, or a list of them
+        Only the coordinates are used; no response is applied.
+    method : {"sum", "branch", "filon"}, optional
+        The exact sum of modes, which holds every orbit; or travelling waves, integrated over
+        frequency by FFT or over wavenumber by Filon's rule. The default is "sum", or "branch" if
+        `orbits` is given.
+    branches : int, optional
+        Use the first so many mantle branches. With neither this nor `n`, all modes are used.
+    n : int or iterable of int, optional
+        Use the modes of these ranks, which count Stoneley and core modes.
+    fmax_mhz : float, optional
+        The highest frequency of a mode; it does not filter. The default is 1.15 times the top of
+        `band_mhz`, or else 35.
+    band_mhz : (float, float), optional
+        A zero-phase filter whose gain is 1 between these, and 0 beyond 0.7 and 1.15 times them.
+    dt_s : float, default 1.0
+        The sampling interval.
+    duration_s : float, default 7200.0
+        The length of each trace.
+    components : str, default "ZNE"
+        Any of Z, N, E, R and T. R points away from the source, and T is 90° clockwise from it.
+    per_branch : bool, default False
+        Give a trace for each of `branches` or `n`, with its number as the location code.
+    orbits : int, optional
+        Travelling waves hold the first so many orbits. By default they hold the first, and
+        whatever overtakes it along the major arc.
+    quantity : {"displacement", "velocity", "acceleration"}, default "displacement"
+        In m, m/s or m/s². Displacement has no static offset.
+    ground : bool, default False
+        Give the motion of the ground alone, without the tilt and the change in gravity that a
+        seismometer also feels.
+    progress : callable, optional
+        Called as progress(done, total), with counts of modes.
 
-    Modes are those of the first `branches` mantle branches, or of the ranks `n`, or else all.
-    `fmax_mhz` selects modes and does not filter; it defaults to the top of the filter `band_mhz`,
-    or to 35. With `per_branch`, each branch is a trace whose location code is its number.
-    Gravity's effect on a seismometer is included unless `ground`.
+    Returns
+    -------
+    obspy.Stream
+        Traces by station, branch and component, which start at the centroid time.
+
+    Raises
+    ------
+    InputError
+        If the source is not in the solid crust or mantle, or the sampling cannot hold the band.
+
+    Warns
+    -----
+    WaveinvWarning
+        If travelling waves are asked for within 10° of the source or its antipode. The sum is used
+        there.
+
+    Examples
+    --------
+    The fundamental Rayleigh wave takes about 45 minutes to go 90°.
+
+    >>> import waveinv as wi
+    >>> source = wi.Source("thrust", "2020-01-01", 0, 0, 30, (1e19, 0, -1e19, 0, 0, 0))
+    >>> station = wi.Receiver("XX", "EAST", 0, 90)
+    >>> prem = wi.load_model("prem")
+    >>> stream = wi.synthesize(prem, source, station, branches=1, band_mhz=(5, 15), dt_s=10)
+    >>> vertical = stream.select(component="Z")[0]
+    >>> print(f"{vertical.times()[abs(vertical.data).argmax()] / 60:.0f} minutes")
+    45 minutes
     """
     model, source = as_sphere(model), load_source(event)
     check_source(model, source)

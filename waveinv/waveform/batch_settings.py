@@ -8,9 +8,28 @@ from waveinv.errors import InputError
 
 @dataclass(frozen=True)
 class Batch:
-    """Which paths to invert, each range with both its ends, and how long one may take.
+    """Which paths `run_batch` inverts: the [batch] table of a `Job`.
 
-    `magnitude` is the moment magnitude of the tensor.
+    Each range includes both its ends.
+
+    Parameters
+    ----------
+    distance_deg : (float, float), default (10, 140)
+        Epicentral distances.
+    depth_km : (float, float), optional
+        Centroid depths; by default all.
+    magnitude : (float, float), optional
+        Moment magnitudes, computed from the tensor; by default all.
+    time_limit_s : float, default 300.0
+        A path that takes longer fails.
+
+    Examples
+    --------
+    Deep earthquakes of moderate size:
+
+    >>> import waveinv as wi
+    >>> wi.Batch(depth_km=(300, 700), magnitude=(5.8, 7.2)).distance_deg
+    (10.0, 140.0)
     """
 
     distance_deg: tuple[float, float] = (10.0, 140.0)

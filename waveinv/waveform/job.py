@@ -19,9 +19,26 @@ Projection = Literal["amplitude", "source_time", "source_depth"]
 
 @dataclass(frozen=True)
 class Start:
-    """Regional models to `try_also` beside the job's own, and the crust and water to give them all.
+    """The starting models of a waveform inversion: the [start] table of a `Job`.
 
-    By default all three are tried, provided that vs and moho are free and nothing is constrained.
+    Parameters
+    ----------
+    try_also : tuple of str, optional
+        Regional models to try beside the job's own: "continental", "shield" and "oceanic". Each
+        replaces its top 380 km. By default all three are tried, provided that vs and moho are free
+        and nothing is constrained.
+    crust_km : float, optional
+        A thickness of crust, from 3 to 85, to give every start. By default each keeps its own.
+    water_km : float, optional
+        The same for the depth of water, from 0 to 11.
+
+    Examples
+    --------
+    Start only from the job's model, with a crust of 42 km.
+
+    >>> import waveinv as wi
+    >>> wi.Start(try_also=(), crust_km=42)
+    Start(try_also=(), crust_km=42, water_km=None)
     """
 
     try_also: tuple[str, ...] | None = None
@@ -37,7 +54,41 @@ class Start:
 
 @dataclass(frozen=True)
 class Fit:
-    """How waveforms are compared; docs/job-file.md explains each key."""
+    """How waveforms are compared: the [fit] table of a `Job`.
+
+    Parameters
+    ----------
+    group_km_s : (float, float), default (6.6, 3.2)
+        The window runs from the first arrival to 100 s after the second, with tapers outside.
+    branches : int, optional
+        The number of mantle branches in the synthetics; by default all that reach the window.
+    correlations : int, default 10
+        The number of branches with which the records are correlated.
+    max_lag_s : float, default 250.0
+        The lag at which the correlations are tapered to 0.
+    weights : {"signal", "natural"}, default "signal"
+        Each correlation's error scales with the size of its branch, or all are equal.
+    branch_weights : tuple of float, default ()
+        Further factors for branches 0, 1, …
+    noise : float, optional
+        The rms of the noise over that of the record. By default the residual gives it.
+    project : tuple of str, optional
+        Errors to project out, of "amplitude", "source_time" and "source_depth". The default is
+        "amplitude", or none if Q is free.
+    screen : bool, default True
+        False keeps every record that can be windowed. A poor fit is still reported.
+    max_iterations : int, default 20
+        The most times that the modes are solved again after the search for a start.
+
+    Examples
+    --------
+    Allow for an error in the centroid time, too.
+
+    >>> import waveinv as wi
+    >>> fit = wi.Fit(project=("amplitude", "source_time"))
+    >>> wi.Job(wi.Dataset("event.ndk", "*.mseed", "*.xml"), fit=fit).projections
+    ('amplitude', 'source_time')
+    """
 
     group_km_s: tuple[float, float] = (6.6, 3.2)
     branches: int | None = None
@@ -75,9 +126,41 @@ class Fit:
 
 @dataclass(frozen=True)
 class Job:
-    """Records that constrain one model. `model` is a name, a file or a Model.
+    """Waveforms that constrain one spherical model, and how they are to be fitted.
 
-    `resolve`, `design` and `batch` are read only by the commands of those names.
+    One job serves `invert`, `resolve`, `design` and `run_batch`. `load_job` reads it from TOML, in
+    which each argument is a key or a table.
+
+    Parameters
+    ----------
+    records : Dataset or sequence of Dataset
+        One for each event.
+    model : str, path, Model or LayeredModel, default "prem"
+        The starting model, as for `load_model`.
+    components : str, default "Z"
+        Z and R fit Rayleigh branches, and T fits Love branches.
+    band_mhz : (float, float), default (5, 35)
+        The corners of the filter.
+    parameters : Parameters, optional
+        What may change; by default Vs and the Moho.
+    start : Start, optional
+        Other starting models to try.
+    fit : Fit, optional
+        How waveforms are compared.
+    resolve : Resolve, optional
+        The noise that `resolve` and `design` assume, and what they report.
+    design : Design, optional
+        The candidates for `design`.
+    batch : Batch, optional
+        The paths that `run_batch` takes.
+
+    Examples
+    --------
+    >>> import waveinv as wi
+    >>> records = wi.Dataset("event.ndk", "*.mseed", "*.xml")
+    >>> job = wi.Job(records, "ak135f", components="ZT", band_mhz=(8, 30))
+    >>> job.parameters.free
+    ('vs', 'moho')
     """
 
     records: tuple[Dataset, ...]

@@ -19,10 +19,36 @@ MAX_CANDIDATES = 100_000
 
 @dataclass(frozen=True)
 class Resolve:
-    """The noise to expect, and what to report; docs/array-design.md explains each key.
+    """The noise to expect in a study, and what to report: the [resolve] table of a `Job`.
 
-    `noise` is `level` times each record's own signal (0.25 by default), or white at an rms of
-    `level` in the SI unit of `quantity`, or `level` times Peterson's low or high model.
+    Parameters
+    ----------
+    noise : {"signal", "level", "nlnm", "nhnm"}, default "signal"
+        `level` times each record's own signal; white noise with an rms of `level` in the band; or
+        `level` times Peterson's low or high noise model.
+    level : float, optional
+        By default 0.25 for "signal" and 1 for Peterson's models. For "level" it must be given, in
+        the SI unit of `quantity`.
+    quantity : {"displacement", "velocity", "acceleration"}, default "displacement"
+        What is correlated.
+    regularisation : {"absolute", "root", "per_record"}, optional
+        With n records, damping and smoothing stay fixed, grow as √n as in `invert`, or grow as n.
+        The default is "root" for `resolve` and "absolute" for `design`.
+    depth_km : (float, float), default (50, 650)
+        The depths over which the trade-off curve and a design are judged.
+    property : str, optional
+        The property on which they are judged; by default the first that is free.
+    recover : str, path or Model, optional
+        A model for a recovery test. The result's `parameters.value` is then the resolution matrix
+        times its change from the job's model.
+
+    Examples
+    --------
+    Sites five times as noisy as the quietest, judged on the transition zone:
+
+    >>> import waveinv as wi
+    >>> wi.Resolve(noise="nlnm", level=5, depth_km=(410, 660)).quantity
+    'displacement'
     """
 
     noise: Noise = "signal"
@@ -47,7 +73,23 @@ class Resolve:
 
 @dataclass(frozen=True)
 class Grid:
-    """Candidates every `step_deg` from the first latitude and longitude to the second."""
+    """Candidate places for a `Design`, evenly spaced in latitude and longitude.
+
+    Parameters
+    ----------
+    latitude : (float, float)
+        The southern and northern edge, in degrees.
+    longitude : (float, float)
+        The western and eastern edge. To cross the date line, go past 180.
+    step_deg : float
+        The spacing, from the south-western corner. There may be at most 100,000 points.
+
+    Examples
+    --------
+    >>> import waveinv as wi
+    >>> wi.Grid(latitude=(50, 50), longitude=(170, 190), step_deg=10.0).points()
+    [(50.0, 170.0), (50.0, -180.0), (50.0, -170.0)]
+    """
 
     latitude: tuple[float, float]
     longitude: tuple[float, float]
@@ -63,7 +105,13 @@ class Grid:
             raise InputError(f"the grid has over {MAX_CANDIDATES:,} points; widen step_deg")
 
     def points(self) -> list[tuple[float, float]]:
-        """Each place once, though the grid may go right round the globe or reach a pole."""
+        """List the places, each once, though the grid may circle the globe or reach a pole.
+
+        Returns
+        -------
+        list of (float, float)
+            Latitude and longitude in degrees, with longitude from −180 up to 180.
+        """
         latitudes, longitudes = (
             np.arange(first, last + 1e-6, self.step_deg).clip(max=last).round(6).tolist()
             for first, last in (self.latitude, self.longitude)
@@ -78,7 +126,30 @@ class Grid:
 
 @dataclass(frozen=True)
 class Design:
-    """Choose `count` stations or sources from `candidates` or a `grid`, to add to the job's own."""
+    """What `design` is to add to a job's own geometry: the [design] table of a `Job`.
+
+    Parameters
+    ----------
+    count : int
+        How many to add.
+    choose : {"stations", "sources"}, default "stations"
+        A new station records every event, and a new source is recorded by every station.
+    candidates : files or objects, optional
+        Stations, or events and catalogues, to choose from. Give this or `grid`.
+    grid : Grid, optional
+        Places to choose from. Sources on a grid are copies of the job's first.
+    minimise : {"variance", "spread"}, default "variance"
+        The mean posterior variance, or the mean Backus–Gilbert spread, over `Resolve.depth_km`.
+
+    Examples
+    --------
+    Four stations in Europe:
+
+    >>> import waveinv as wi
+    >>> table = wi.Design(4, grid=wi.Grid((35, 70), (-10, 40), step_deg=5))
+    >>> len(table.grid.points())
+    88
+    """
 
     count: int
     choose: Literal["stations", "sources"] = "stations"

@@ -33,11 +33,31 @@ _MOST_MAGNITUDES_APART = 3.5
 
 @dataclass(frozen=True)
 class Source:
-    """A point source.
+    """A point source: a moment tensor at a centroid.
 
-    `time` is the centroid time in UTC; `latitude` and `longitude` are geographic degrees.
-    `moment_tensor_nm` is (Mrr, Mtt, Mpp, Mrt, Mrp, Mtp) in N·m, with r up, t south and p east.
-    The moment rate is a triangle or boxcar that lasts `half_duration_s` either side of `time`.
+    Parameters
+    ----------
+    name : str
+        Used in messages and results.
+    time : datetime, UTCDateTime or str
+        The centroid time. Text is ISO 8601, and a time without a zone is UTC.
+    latitude, longitude : float
+        Geographic degrees.
+    depth_km : float
+        Below the model's outer radius, which is the sea surface if it has one.
+    moment_tensor_nm : sequence of 6 float
+        (Mrr, Mtt, Mpp, Mrt, Mrp, Mtp) in N·m, with r up, t south and p east.
+    half_duration_s : float, default 0.0
+        The moment rate lasts this long on either side of `time`.
+    shape : {"triangle", "boxcar"}, default "triangle"
+        That of the moment rate.
+
+    Examples
+    --------
+    >>> import waveinv as wi
+    >>> source = wi.Source("thrust", "2020-01-01T12:00", 38, 142, 30, (1e19, 0, -1e19, 0, 0, 0))
+    >>> print(source.time)
+    2020-01-01 12:00:00+00:00
     """
 
     name: str
@@ -87,10 +107,30 @@ class Source:
             raise InputError(f"{label}: shape {self.shape!r} is unknown; use triangle or boxcar")
 
     def spectrum(self, omega: ArrayLike) -> NDArray[Any]:
-        """Return the gain of the unit-area moment rate at `omega` in rad/s, real or complex.
+        """The Fourier transform of the moment rate, scaled to unit area.
 
         With h the half duration it is sin(ωh)/(ωh) for a boxcar and [sin(ωh/2)/(ωh/2)]² for a
         triangle. Both are even in time, so the sign convention of the transform does not matter.
+
+        Parameters
+        ----------
+        omega : array_like
+            Angular frequencies ω in rad/s, real or complex.
+
+        Returns
+        -------
+        ndarray
+            The dimensionless gain, which is 1 at zero frequency.
+
+        Examples
+        --------
+        A half duration of 10 s leaves 4/π² of the amplitude at a period of 20 s.
+
+        >>> from math import tau
+        >>> import waveinv as wi
+        >>> source = wi.Source("thrust", "2020-01-01", 38, 142, 30, (1e20, 0, -1e20, 0, 0, 0), 10)
+        >>> print(f"{source.spectrum(tau / 20):.3f}")
+        0.405
         """
         cycles = np.asarray(omega) * (self.half_duration_s / np.pi)
         return np.sinc(cycles) if self.shape == "boxcar" else np.sinc(cycles / 2) ** 2
@@ -110,10 +150,39 @@ class Source:
         moment_nm: float,
         half_duration_s: float = 0.0,
     ) -> Source:
-        """Make a double couple, M = M₀(n d + d n), from the fault's normal n and slip d.
+        """Make a double couple, M = M₀(n d + d n), from a fault's normal n and slip d.
 
-        Angles are in degrees. The fault dips to the right of the strike; rake 90 is a thrust and
-        rake 0 is left-lateral.
+        Parameters
+        ----------
+        name, time, latitude, longitude, depth_km
+            As for `Source`.
+        strike, dip, rake : float
+            In degrees. The fault dips to the right of the strike, by 0 to 90. Rake 90 is a thrust
+            and rake 0 is left-lateral.
+        moment_nm : float
+            The scalar moment M₀ in N·m.
+        half_duration_s : float, default 0.0
+            That of the triangular moment rate.
+
+        Returns
+        -------
+        Source
+            With the fault's moment tensor.
+
+        Warns
+        -----
+        WaveinvWarning
+            If a source of magnitude 7 or more has no duration.
+
+        Examples
+        --------
+        A thrust that strikes north and dips at 45° has Mrr = M₀ and Mpp = −M₀.
+
+        >>> import waveinv as wi
+        >>> place = dict(name="thrust", time="2020-01-01", latitude=38, longitude=142, depth_km=30)
+        >>> source = wi.Source.from_fault(**place, strike=0, dip=45, rake=90, moment_nm=1e19)
+        >>> [round(element / 1e19) for element in source.moment_tensor_nm]
+        [1, 0, -1, 0, 0, 0]
         """
         label = f"source {name}"
         if not 0 <= dip <= 90:

@@ -20,13 +20,29 @@ _DIGITAL_REFERENCE_PERIOD_S = 25.0
 
 @dataclass(frozen=True)
 class Instrument:
-    """A long-period seismograph whose response is known by its type and one number.
-
-    A WWSSN instrument takes `magnification`, the ratio of trace to ground amplitude at the
-    seismometer's period (15 or 30 s); its records are in millimetres. SRO and DWWSSN take `gain`,
-    in counts per metre of displacement at 25 s; their records are in counts.
+    """A long-period seismograph of the WWSSN or GDSN, whose response is its type's nominal one.
 
     A sudden movement of the ground up, north or east first moves the trace to positive values.
+    docs/historical-records.md describes the responses.
+
+    Parameters
+    ----------
+    name : {"wwssn-15-100", "wwssn-30-100", "sro", "dwwssn"}
+        WWSSN records are in millimetres, and the others in counts.
+    magnification : float, optional
+        Needed for the WWSSN only: the ratio of trace to ground amplitude at the seismometer's
+        period, 15 or 30 s.
+    gain : float, optional
+        Needed for SRO and DWWSSN only: counts per metre of displacement at 25 s.
+
+    Examples
+    --------
+    Millimetres on the paper for each micrometre of ground motion, at 15 and 100 s:
+
+    >>> import waveinv as wi
+    >>> wwssn = wi.Instrument("wwssn-15-100", magnification=1500)
+    >>> print((1e-6 * abs(wwssn.response([1 / 15, 1 / 100]))).round(2))
+    [1.5  0.21]
     """
 
     name: InstrumentName
@@ -54,7 +70,18 @@ class Instrument:
             )
 
     def response(self, f_hz: ArrayLike) -> Complexes:
-        """Return the gain from displacement in metres to millimetres or counts (NumPy's sign)."""
+        """The complex response to ground displacement.
+
+        Parameters
+        ----------
+        f_hz : array_like
+            Frequencies.
+
+        Returns
+        -------
+        ndarray of complex
+            Millimetres or counts per metre. It multiplies a spectrum from `numpy.fft.rfft`.
+        """
         if self.magnification is not None:
             size, period_s = 1000 * self.magnification, _WWSSN[self.name][0]
         else:

@@ -23,7 +23,21 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Receiver:
-    """A station, at a geographic latitude and longitude in degrees."""
+    """A station's codes and position, to give in place of a station file.
+
+    Parameters
+    ----------
+    network, station : str
+        The codes, such as "IU" and "ANMO".
+    latitude, longitude : float
+        Geographic degrees. The station stands on the model's solid surface.
+
+    Examples
+    --------
+    >>> import waveinv as wi
+    >>> wi.Receiver("IU", "ANMO", 34.95, -106.46)
+    Receiver(network='IU', station='ANMO', latitude=34.95, longitude=-106.46)
+    """
 
     network: str
     station: str
