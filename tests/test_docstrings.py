@@ -66,12 +66,12 @@ def test_every_argument_and_result_is_described(name):
 
 @pytest.mark.parametrize("name", NAMES)
 def test_every_name_and_method_has_an_example(name):
-    """A method may be shown in the example of its class."""
-    example = sections(getattr(wi, name))["Examples"]
-    assert ">>> " in example
+    """A method may be shown in the example of the class that defines it."""
+    assert ">>> " in sections(getattr(wi, name))["Examples"]
     for label, thing in members(name, getattr(wi, name)):
         if inspect.isfunction(thing) or inspect.ismethod(thing):
-            is_shown = f".{thing.__name__}(" in example
+            owner = getattr(inspect.getmodule(thing), thing.__qualname__.split(".")[0])
+            is_shown = f".{thing.__name__}(" in sections(owner).get("Examples", "")
             assert is_shown or "Examples" in sections(thing), label
 
 
