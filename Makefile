@@ -1,17 +1,27 @@
 # Each target sets up what it needs in .venv. PYTHON is the interpreter to make that from.
 PYTHON ?= python3
 BIN := .venv/bin
-CORE := setup.py pyproject.toml $(shell find csrc waveinv/_core -name '*.[ch]' -o -name '*.pyx' -o -name '*.pxi')
-C_FILES = $(shell find csrc -name '*.[ch]')
-# The lint extra is installed by name, since installing it with the package would compile all again.
-LINTERS := import tomllib; print(*tomllib.load(open("pyproject.toml", "rb"))["project"]["optional-dependencies"]["lint"])
+CORE := $(sort $(shell find csrc waveinv/_core -name '*.[ch]' -o -name '*.pyx' -o -name '*.px[di]'))
+C_FILES := $(filter %.c %.h,$(CORE))
+BUILD_SETTINGS := $(CORE) $(CC) $(CFLAGS) strict=$(WAVEINV_STRICT) openmp=$(WAVEINV_OPENMP)
 
-.PHONY: demo test lint format clean
+export WAVEINV_BUILD_CACHE ?= $(CURDIR)/build/cache
 
-demo: .venv/built
+# pip would compile every module of every package to bytecode. Python does so for the few it loads.
+INSTALL := $(BIN)/python -m pip install --quiet --no-compile
+unexport PYTHONDONTWRITEBYTECODE
+
+# Installs a list in pyproject.toml, such as ["project"]["dependencies"], without building the core.
+install_list = $(BIN)/python -c 'import tomllib; \
+	print(*tomllib.load(open("pyproject.toml", "rb"))$(1), sep="\n")' >$@.txt && \
+	$(INSTALL) --requirement $@.txt && touch $@
+
+.PHONY: demo test lint format clean package always
+
+demo: package
 	$(BIN)/waveinv demo -o demo --force
 
-test: .venv/built
+test: .venv/test-tools
 	OMP_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses auto --maxprocesses 8 --dist loadfile
 
 lint: .venv/linters
@@ -32,10 +42,37 @@ clean:
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
-.venv/built: $(CORE) | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable '.[test]'
-	touch $@
+.venv/build-tools: pyproject.toml | $(BIN)/python
+	@echo installing the build tools
+	@$(call install_list,["build-system"]["requires"])
 
-.venv/linters: .venv/built
-	$(BIN)/python -m pip install --quiet $$($(BIN)/python -c '$(LINTERS)')
-	touch $@
+.venv/dependencies: pyproject.toml | .venv/build-tools
+	@echo installing the dependencies
+	@$(call install_list,["project"]["dependencies"])
+
+.venv/test-tools: pyproject.toml | package
+	@echo installing the test tools
+	@$(call install_list,["project"]["optional-dependencies"]["test"])
+
+# mypy reads the types of the dependencies.
+.venv/linters: pyproject.toml | .venv/dependencies
+	@echo installing the linters
+	@$(call install_list,["project"]["optional-dependencies"]["lint"])
+
+# Rewritten only when a setting or the list of sources changes.
+.venv/settings: always | $(BIN)/python
+	@echo '$(BUILD_SETTINGS)' | cmp -s - $@ || echo '$(BUILD_SETTINGS)' >$@
+
+.venv/compiled: setup.py $(CORE) .venv/settings .venv/build-tools
+	@touch $@.started
+	$(BIN)/python setup.py --quiet build_ext --inplace
+	@mv $@.started $@
+
+# The editable install builds the core again, but finds every object in the cache.
+.venv/installed: pyproject.toml | .venv/compiled .venv/dependencies
+	$(INSTALL) --no-build-isolation --no-deps --editable .
+	@touch $@
+
+# The core compiles while pip installs the dependencies.
+package:
+	@$(MAKE) --no-print-directory --jobs 2 .venv/installed
