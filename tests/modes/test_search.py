@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import waveinv as wi
-from waveinv.modes.catalogue import _tell_twins_apart
+from waveinv.modes.catalogue import _separate_close_modes
 from waveinv.modes.solver import Kernel, Solver
 
 OCEAN = wi.load_model("prem-ocean")
@@ -56,7 +56,7 @@ def test_a_mode_that_two_ranks_found_is_given_to_one(solver):
     modes = solver.solve(np.full(4, 52.0), rank, np.full(4, 0.175))
     twins = modes[np.array([0, 2, 2, 3])]
     twins.rank[:] = rank
-    mended = _tell_twins_apart(twins, 1e-5)
+    mended = _separate_close_modes(twins, 1e-5)
     assert (np.abs(1 / mended.inverse_q - INNER_CORE_Q) < 2).tolist() == [False, True, False, False]
 
 
