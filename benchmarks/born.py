@@ -18,7 +18,7 @@ import waveinv as wi
 from waveinv.born.exact import splitting_band
 from waveinv.born.forward import trace_paths
 from waveinv.born.inversion import split_modes
-from waveinv.born.target import taper_gain
+from waveinv.born.mantle_waves import taper_gain
 from waveinv.synthetics.seismograms import filter_sum
 
 DT_S, SAMPLES, MARGIN, STATIONS = 40.0, 540, 75, 6

@@ -32,8 +32,10 @@ from waveinv.store.jobs import provenance
 from waveinv.synthetics.request import Request
 from waveinv.synthetics.seismograms import Synthesis
 from waveinv.synthetics.selection import Selection
-from waveinv.waveform.forward import Tables
-from waveinv.waveform.inversion import Starts, fit_records, job_model, read_records
+from waveinv.waveform.branches import solve_start
+from waveinv.waveform.inversion import fit_records
+from waveinv.waveform.reading import read_records
+from waveinv.waveform.starts import job_model, solve_starts
 
 DEMO = Path(wi.__file__).parent / "demo" / "okhotsk"
 GEE = runpy.run_path(str(Path(__file__).resolve().parents[1] / "examples" / "gee_1985.py"))
@@ -45,8 +47,8 @@ def modes(model: wi.Model, type: str, count: int = 8) -> wi.Modes:
 
 def branch_table(model: wi.Model) -> object:
     """The band's edges, which lie outside its corners, are 5 and 35 mHz."""
-    family = Parameterisation(model, wi.Parameters())
-    return Tables.start(family, ("S",), (5 / 0.7, 35 / 1.15), 8).derivatives
+    parameters = Parameterisation(model, wi.Parameters())
+    return solve_start(parameters, ("S",), (5 / 0.7, 35 / 1.15), 8)
 
 
 class GivenModes(Selection):
@@ -81,7 +83,7 @@ def inversion(job: wi.Job, copies: int = 1) -> Callable[[], object]:
     """All but the reading."""
     model, inputs = job_model(job), provenance(job)
     records = read_records(job, model)[0] * copies
-    return lambda: fit_records(job, Starts(job, model), records, [], inputs, lambda _: None)
+    return lambda: fit_records(solve_starts(job, model), records, [], inputs, lambda _: None)
 
 
 def batch_path(scratch: Path, events: int = 15) -> float:

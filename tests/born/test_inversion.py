@@ -11,7 +11,7 @@ import obspy
 import pytest
 
 import waveinv as wi
-from waveinv.born.target import taper_gain
+from waveinv.born.mantle_waves import taper_gain
 from waveinv.cli import main
 
 pytestmark = pytest.mark.filterwarnings("ignore::waveinv.errors.WaveinvWarning")

@@ -10,8 +10,8 @@ import waveinv as wi
 from waveinv.records.signals.band import band_gain
 from waveinv.resolving import design as designing
 from waveinv.resolving.paths import Paths
-from waveinv.waveform.inversion import read_records
-from waveinv.waveform.target import Target
+from waveinv.waveform.filters import noise_model, window_record
+from waveinv.waveform.reading import read_records
 
 ALONE = wi.Start(try_also=())
 
@@ -51,12 +51,19 @@ def scatter(clean, noise, fit):
 def test_the_covariance_predicts_the_scatter_under_noise():
     (clean,) = exact_records(PREM, [MIDDLE], STATIONS[1:2])
     random, samples = np.random.default_rng(0), clean.waveforms[0].stats.npts
-    target = Target.of(read_records(wi.Job((clean,), band_mhz=BAND), PREM)[0][0], BAND, (6.6, 3.2))
+    windowed = window_record(
+        read_records(wi.Job((clean,), band_mhz=BAND), PREM)[0][0], BAND, (6.6, 3.2)
+    )
     f_mhz, known = (
-        1e3 * np.fft.rfftfreq(*grid) for grid in ((samples, 8), (target.period, target.record.dt_s))
+        1e3 * np.fft.rfftfreq(*grid)
+        for grid in ((samples, 8), (windowed.filter.length, windowed.record.dt_s))
     )
     # Once filtered, this noise has the signal's spectrum.
-    power = np.interp(f_mhz, known, target.power(target.data)) * target.record.dt_s / 8
+    power = (
+        np.interp(f_mhz, known, noise_model(windowed).power(windowed.data))
+        * windowed.record.dt_s
+        / 8
+    )
     shape = 0.2 * np.sqrt(power) / np.maximum(band_gain(f_mhz, BAND), 0.2)
 
     def noise():
@@ -109,8 +116,8 @@ def test_petersons_low_noise_model_has_its_published_level():
 
     settings = wi.Resolve(noise="nlnm", quantity="acceleration")
     paths = Paths(replace(job(resolve=settings), band_mhz=(5, 12)), PREM)
-    target = paths.ring(MIDDLE, 60, "Z").target
-    variance = 2 * _noise_power(target, None, settings, 2).sum() / target.period
+    windowed = paths.ring(MIDDLE, 60, "Z").windowed
+    variance = 2 * _noise_power(windowed, None, settings, 2).sum() / windowed.filter.length
     # It is −185 dB from 70 to 150 s, and the filter passes 8.2 mHz.
     assert 10 * np.log10(variance / 8.2e-3) == pytest.approx(-185.3, abs=0.7)
 
@@ -172,7 +179,10 @@ def test_a_design_is_the_best_of_an_exhaustive_search(minimise):
 def test_greedy_choice_with_exchanges_comes_within_two_per_cent_of_the_best(seed):
     random, paths = np.random.default_rng(seed), Paths(job(), PREM)
     receivers = [station_at(distance) for distance in random.uniform(15, 120, 14)]
-    normals, penalty = designing._normals(paths, at_origin(DEEP), receivers), paths.family.penalty
+    normals, penalty = (
+        designing._normals(paths, at_origin(DEEP), receivers),
+        paths.parameters.penalty,
+    )
 
     def criterion(normal, added):
         return np.trace(np.linalg.inv(normal + penalty)[..., :-1, :-1], axis1=-2, axis2=-1)
@@ -189,7 +199,8 @@ def test_a_large_grid_is_interpolated_closely():
     smooth = designing._normals(paths, DEEP, receivers)[::40]
     exact = np.array([designing._normals(paths, DEEP, [r])[0] for r in receivers[::40]])
     smooth, exact = (
-        np.trace(np.linalg.inv(n + paths.family.penalty), axis1=1, axis2=2) for n in (smooth, exact)
+        np.trace(np.linalg.inv(n + paths.parameters.penalty), axis1=1, axis2=2)
+        for n in (smooth, exact)
     )
     assert np.median(np.abs(smooth / exact - 1)) < 0.05
 
@@ -197,7 +208,7 @@ def test_a_large_grid_is_interpolated_closely():
 def test_the_errors_of_the_coarse_grid_average_out_over_many_sources():
     random, paths = np.random.default_rng(1), Paths(job(), PREM)
     receivers = [wi.Receiver("XX", "G", *p) for p in wi.Grid((30, 55), (50, 90), 4).points()]
-    smooth = exact = paths.family.penalty
+    smooth = exact = paths.parameters.penalty
     for _ in range(designing._MANY_SOURCES):
         place = random.uniform((0, 120, 15), (50, 160, 650))
         source = wi.Source("E", "2000-01-01", *place, 1e18 * random.normal(size=6))

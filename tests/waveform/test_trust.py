@@ -33,9 +33,13 @@ def verdicts(result):
 
 
 def test_one_sigma_bars_cover_the_resolved_truth_two_times_in_three():
-    family, random = Parameterisation(PREM, wi.Parameters()), np.random.default_rng(0)
-    change = np.linalg.cholesky(np.linalg.inv(family.penalty)) @ random.normal(size=len(family)) / 4
-    records = exact_records(family.model(change), [MIDDLE], STATIONS[1:2])
+    parameters, random = Parameterisation(PREM, wi.Parameters()), np.random.default_rng(0)
+    change = (
+        np.linalg.cholesky(np.linalg.inv(parameters.penalty))
+        @ random.normal(size=len(parameters))
+        / 4
+    )
+    records = exact_records(parameters.model(change), [MIDDLE], STATIONS[1:2])
     covered = []
     for _ in range(200):
         result = invert(with_noise(records, 0.5, random), start=ALONE, fit=wi.Fit(screen=False))

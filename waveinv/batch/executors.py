@@ -14,7 +14,7 @@ from typing import Any, cast
 
 from waveinv.batch import tasks
 from waveinv.errors import InputError
-from waveinv.waveform.inversion import Starts
+from waveinv.waveform.starts import Starts
 
 #: Opens an executor whose workers have been given the starting tables.
 Opener = Callable[[], AbstractContextManager[Executor]]

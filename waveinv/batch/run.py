@@ -17,8 +17,8 @@ from waveinv.batch.events import job_identity, select_events
 from waveinv.batch.result import BatchResult
 from waveinv.errors import InputError
 from waveinv.store.jobs import describe_job
-from waveinv.waveform.inversion import Starts, job_model
 from waveinv.waveform.job import Job
+from waveinv.waveform.starts import job_model, solve_starts
 
 #: With at least so many events to a shard, shards take whole events and share no file.
 _EVENTS_A_SHARD = 4
@@ -110,10 +110,8 @@ def run_batch(
     try:
         index, count = _check_options(workers, mpi, shard, threads, force)
         events, unselected = select_events(job)
-        starts = Starts(job, job_model(job))
         with serial_blas():
-            for region in (None, *starts.regions):
-                starts.tables(region).derivatives  # noqa: B018 (computed here, for all workers)
+            starts = solve_starts(job, job_model(job))
         identity = job_identity(job, starts.model)
         folder = archive.claim(folder, identity, describe_job(job), force=force, write=not dry_run)
         contents = Contents() if force else Contents.read(folder)

@@ -31,11 +31,12 @@ from waveinv.records.stations.receiver import Receiver
 from waveinv.store import hdf5
 from waveinv.store.jobs import describe_job
 from waveinv.synthetics.excitation import check_source
-from waveinv.waveform.inversion import Starts, fit_records
-from waveinv.waveform.result import RecordFit
-from waveinv.waveform.target import sampling_interval, window_span_s
+from waveinv.waveform.inversion import fit_records
+from waveinv.waveform.reading import reading_options, unread_outcome
+from waveinv.waveform.result import PathOutcome
+from waveinv.waveform.starts import Starts
 
-#: The job and its starting tables, which `share` gives to each worker once.
+#: The job and its starting models, which `share` gives to each worker once.
 _starts: Starts | None = None
 
 
@@ -50,7 +51,7 @@ class PathTask:
     station_position: tuple[float, float] | None = None
     distance_deg: float | None = None
     records: list[Record] = field(default_factory=list)
-    unread: list[RecordFit] = field(default_factory=list)
+    unread: list[PathOutcome] = field(default_factory=list)
     files: list[Stamp] = field(default_factory=list)
     job: str = ""
     fault: str = ""
@@ -218,10 +219,7 @@ class _Reader:
             traces,
             given,
             embedded,
-            components=job.components,
-            band_mhz=job.band_mhz,
-            dt_s=sampling_interval(job.band_mhz),
-            window_s=partial(window_span_s, group_km_s=job.fit.group_km_s),
+            **reading_options(job),
             units=table.units,
             instrument=table.instrument,
             wanted=wanted,
@@ -233,10 +231,7 @@ class _Reader:
             task = self.paths.setdefault(name, _blank(self.event, name))
             self._place(task, station.receiver, station.arc)
             task.records += station.records
-            task.unread += [
-                RecordFit(r.id, source.name, False, "left out", r.reason)
-                for r in station.rejections
-            ]
+            task.unread += [unread_outcome(each, source) for each in station.rejections]
             task.files += [self.stamps[path] for path in files[station.station]]
 
     @staticmethod
@@ -263,7 +258,7 @@ def _read(event: Event, starts: Starts) -> EventRead:
 def _invert(task: PathTask, starts: Starts) -> PathDone:
     names, _, _, checksums = zip(*task.files, strict=True)
     inputs = Provenance(task.job, names, checksums)
-    result = fit_records(starts.job, starts, task.records, task.unread, inputs, lambda text: None)
+    result = fit_records(starts, task.records, task.unread, inputs, lambda text: None)
     summary: Entry = {"failed": False} | result.summary()
     summary["records"] = [
         {key: r[key] for key in ("id", "used", "reason")} for r in summary["records"]

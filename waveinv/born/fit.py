@@ -4,14 +4,15 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import fft, ndimage
 
 from waveinv._arrays import Floats
 from waveinv.born.heterogeneity import Heterogeneity
 from waveinv.born.job import Settings
-from waveinv.born.target import Target
+from waveinv.born.mantle_waves import MantleWaves
 from waveinv.errors import InputError
+from waveinv.inverse.gauss_newton import Step, gauss_newton, halvings
 from waveinv.inverse.least_squares import minimise
+from waveinv.inverse.noise import ColouredNoise
 
 #: The size expected of a coefficient of degree 0 or 2. Damping counts in these units.
 EXPECTED = {"rigidity": 0.01, "q": 0.003}
@@ -23,6 +24,9 @@ _SETTLED = 0.05
 _LEAST_VARIANCE = 1e-10
 
 _HALVINGS = 8
+
+#: A residual's spectrum is averaged over seven frequencies, to steady it.
+_SMOOTHING = np.ones(7)
 
 
 def expected_sizes(terms: Heterogeneity) -> Floats:
@@ -53,7 +57,7 @@ class Equations:
     def variance(self) -> tuple[float, float]:
         """The variance of independent samples that would cause errors as large, and an inflation.
 
-        A residual that is unmodelled signal pulls the model harder than noise of its size would.
+        A residual that is unmodelled signal moves the model more than noise of its size would.
         The inflation is by how much the records disagree beyond their noise; it is at least 1.
         """
         inverse = np.linalg.pinv(self.normal, 1e-10, hermitian=True)
@@ -72,51 +76,44 @@ class Problem:
     def __init__(self, terms: Heterogeneity, settings: Settings) -> None:
         self.sizes, self.settings = expected_sizes(terms), settings
 
-    def weight(self, target: Target) -> float:
+    def weight(self, waves: MantleWaves) -> float:
         if self.settings.weights == "record":
-            return float(1 / np.sqrt(np.mean(target.data**2)))
-        return 1 / target.noise if self.settings.weights == "noise" else 1.0
+            return float(1 / np.sqrt(np.mean(waves.data**2)))
+        return 1 / waves.noise if self.settings.weights == "noise" else 1.0
 
-    def energy(self, targets: Sequence[Target]) -> float:
-        return sum(float(np.sum((self.weight(t) * t.data) ** 2)) for t in targets)
+    def energy(self, records: Sequence[MantleWaves]) -> float:
+        return sum(float(np.sum((self.weight(w) * w.data) ** 2)) for w in records)
 
-    def misfit(self, targets: Sequence[Target], y: Floats) -> float:
-        residuals = (self.weight(t) * (t.data - t.synthetics(y * self.sizes)[0]) for t in targets)
+    def misfit(self, records: Sequence[MantleWaves], y: Floats) -> float:
+        residuals = (self.weight(w) * (w.data - w.synthetics(y * self.sizes)[0]) for w in records)
         return sum(float(residual @ residual) for residual in residuals)
 
-    def equations(self, targets: Sequence[Target], y: Floats) -> Equations:
+    def equations(self, records: Sequence[MantleWaves], y: Floats) -> Equations:
         normal, noise = np.zeros((2, len(y), len(y)))
-        scores, misfit = np.zeros((len(targets), len(y))), 0.0
-        for score, target in zip(scores, targets, strict=True):
-            rows = self.weight(target) * target.synthetics(y * self.sizes, partials=True)
-            residual = self.weight(target) * target.data - rows[0]
+        scores, misfit = np.zeros((len(records), len(y))), 0.0
+        for score, waves in zip(scores, records, strict=True):
+            rows = self.weight(waves) * waves.synthetics(y * self.sizes, partials=True)
+            residual = self.weight(waves) * waves.data - rows[0]
             partials = rows[1:] * self.sizes[:, None]
-            coloured = _coloured(partials, residual)
+            model = ColouredNoise(np.ones(len(residual)), len(residual), _SMOOTHING)
             normal += partials @ partials.T
-            noise += coloured @ coloured.T
+            noise += model.covariance(partials, model.power(residual))
             score[:] = partials @ residual
             misfit += residual @ residual
-        return Equations(normal, noise, scores, misfit, sum(len(t.data) for t in targets))
-
-
-def _coloured(partials: Floats, residual: Floats) -> Floats:
-    """Rows whose products are Aᵀ⟨n nᵀ⟩A, if the noise has the residual's smoothed spectrum."""
-    size = len(residual)
-    power = ndimage.uniform_filter1d(np.abs(fft.rfft(residual)) ** 2, 7)
-    return (fft.rfft(partials) * np.sqrt(2 * np.maximum(power, 0)) / size).view(float)
+        return Equations(normal, noise, scores, misfit, sum(len(w.data) for w in records))
 
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """`penalty` multiplies y·y in the objective, and `misfits` are those after each step."""
+    """The equations at y. `penalty` multiplies y·y, and `misfits` are those after each step."""
 
     y: Floats
     equations: Equations
     variance: float
     inflation: float
     penalty: float
-    converged: bool
     misfits: Floats
+    converged: bool = False
 
     def step(self, normal: Floats, gradient: Floats) -> Floats:
         """The Gauss–Newton step from here, for some of the records or all."""
@@ -124,44 +121,55 @@ class Solution:
         return minimise(hessian, gradient - self.penalty * self.y)
 
 
-def solve(problem: Problem, targets: Sequence[Target], report: Callable[[str], None]) -> Solution:
+def solve(
+    problem: Problem, records: Sequence[MantleWaves], report: Callable[[str], None]
+) -> Solution:
     """Iterate from the starting model. The damping follows the variance of the residual down."""
-    settings, y, misfits = problem.settings, np.zeros(len(problem.sizes)), []
-    energy = problem.energy(targets)
-    while True:
-        equations = problem.equations(targets, y)
-        misfits.append(equations.misfit)
+    energy, settings = problem.energy(records), problem.settings
+
+    def linearise(at: Solution | None, y: Floats) -> Solution:
+        equations = problem.equations(records, y)
+        misfits = np.append(at.misfits if at else [], equations.misfit)
         report(f"step {len(misfits) - 1}: variance reduction {1 - equations.misfit / energy:.3f}")
         variance, inflation = equations.variance()
         variance = max(variance, _LEAST_VARIANCE * energy / equations.samples)
-        penalty = settings.damping**2 * variance
-        here = Solution(y, equations, variance, inflation, penalty, False, np.array(misfits))
+        return Solution(y, equations, variance, inflation, settings.damping**2 * variance, misfits)
+
+    def propose(here: Solution, _: int) -> Step[Solution]:
+        equations, penalty = here.equations, here.penalty
         step = here.step(equations.normal, equations.gradient)
-        if step @ (equations.gradient - penalty * y) < _SETTLED**2 * variance:
-            return replace(here, converged=True)
-        if len(misfits) > settings.max_iterations:
-            return here
-        objective = equations.misfit + penalty * y @ y
-        trials = (y + step / 2**halving for halving in range(_HALVINGS))
-        with np.errstate(over="ignore", invalid="ignore"):
-            better = (t for t in trials if problem.misfit(targets, t) + penalty * t @ t < objective)
-            found = next(better, None)
-        if found is None:
-            return here
-        y = found
+
+        def take(length: float) -> tuple[Solution, float]:
+            y = here.y + length * step
+            with np.errstate(over="ignore", invalid="ignore"):
+                return replace(here, y=y), problem.misfit(records, y) + float(penalty * y @ y)
+
+        return Step(
+            objective=equations.misfit + float(penalty * here.y @ here.y),
+            take=take,
+            lengths=halvings(_HALVINGS),
+            tolerance=_SETTLED**2 * here.variance,
+            predicted_decrease=float(step @ (equations.gradient - penalty * here.y)),
+        )
+
+    start = linearise(None, np.zeros(len(problem.sizes)))
+    descent = gauss_newton(
+        start, propose, settings.max_iterations, accept=lambda trial: linearise(trial, trial.y)
+    )
+    return replace(descent.state, converged=descent.converged)
 
 
 def predict_left_out(
-    problem: Problem, targets: Sequence[Target], fit: Solution
-) -> dict[Target, float]:
+    problem: Problem, records: Sequence[MantleWaves], fit: Solution
+) -> dict[MantleWaves, float]:
     """Each record's misfit in the model that the other stations give, one step from the fit's.
 
     It is empty if there is but one station, or the others leave the undamped model undetermined.
     """
-    stations: dict[str, list[Target]] = {}
-    for target in targets:
-        stations.setdefault(target.station, []).append(target)
-    misfits: dict[Target, float] = {}
+    stations: dict[str, list[MantleWaves]] = {}
+    for waves in records:
+        stations.setdefault(waves.station, []).append(waves)
+    misfits: dict[MantleWaves, float] = {}
     for own in stations.values() if len(stations) > 1 else ():
         part, whole = problem.equations(own, fit.y), fit.equations
         try:
@@ -169,5 +177,5 @@ def predict_left_out(
         except InputError:
             return {}
         with np.errstate(over="ignore", invalid="ignore"):
-            misfits |= {target: problem.misfit([target], y) for target in own}
+            misfits |= {waves: problem.misfit([waves], y) for waves in own}
     return misfits

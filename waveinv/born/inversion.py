@@ -16,12 +16,12 @@ from waveinv.born.fit import Problem, predict_left_out, solve
 from waveinv.born.forward import DOUBTFUL, trace_paths
 from waveinv.born.heterogeneity import check_shells
 from waveinv.born.job import BornJob, as_born_job
+from waveinv.born.mantle_waves import MantleWaves, taper_gain, window_orbits
 from waveinv.born.multiplets import Multiplets, mode_types
 from waveinv.born.orbits import Orbits, read_orbits
-from waveinv.born.result import BornResult, RecordFit
+from waveinv.born.result import BornResult, OrbitOutcome
 from waveinv.born.screening import screen
 from waveinv.born.sphere import spherical_average
-from waveinv.born.target import Target, taper_gain
 from waveinv.earth.layers import as_sphere
 from waveinv.earth.model import Model
 from waveinv.errors import InputError, WaveinvWarning
@@ -54,8 +54,8 @@ def invert_born(job: BornJob | Any, *, progress: Callable[[str], None] | None = 
         progress("splitting the modes")
         multiplets = split_modes(job, model)
         progress("reading the records")
-        targets, rejected = _read_all(job, model, multiplets)
-        result = _fit(job, model, targets, rejected, progress)
+        usable, rejected = _read_all(job, model, multiplets)
+        result = _fit(job, model, usable, rejected, progress)
     for record in rejected:
         text = f"{record.id} ({record.event}) left out: {record.reason}"
         warnings.warn(text, WaveinvWarning, stacklevel=2)
@@ -89,29 +89,31 @@ def _waves(components: str) -> dict[ModeType, str]:
 
 def _read_all(
     job: BornJob, model: Model, multiplets: Multiplets
-) -> tuple[list[Target], list[RecordFit]]:
-    targets: list[Target] = []
+) -> tuple[list[MantleWaves], list[OrbitOutcome]]:
+    usable: list[MantleWaves] = []
     rejected = []
     for dataset in job.records:
         for event, outcome in _read(job, model, multiplets, dataset):
             if isinstance(outcome, Rejection):
-                rejected.append(RecordFit(outcome.id, event, False, outcome.reason))
+                rejected.append(
+                    OrbitOutcome(id=outcome.id, event=event, used=False, reason=outcome.reason)
+                )
             else:
-                targets.append(outcome)
-            if len(targets) * multiplets.structure.size * 8 > MAX_BYTES:
+                usable.append(outcome)
+            if len(usable) * multiplets.structure.size * 8 > MAX_BYTES:
                 raise InputError(
-                    f"{len(targets)} records take over {MAX_BYTES / 1e9:g} GB; lower the degree,"
+                    f"{len(usable)} records take over {MAX_BYTES / 1e9:g} GB; lower the degree,"
                     " the band or the overtones"
                 )
-    if not targets:
+    if not usable:
         reasons = "".join(f"\n  {r.id}: {r.reason}" for r in rejected[:5])
         raise InputError(f"none of the {len(rejected)} records can be used:{reasons}")
-    return targets, rejected
+    return usable, rejected
 
 
 def _read(
     job: BornJob, model: Model, multiplets: Multiplets, dataset: Dataset
-) -> Iterator[tuple[str, Target | Rejection]]:
+) -> Iterator[tuple[str, MantleWaves | Rejection]]:
     source = dataset.source()
     check_source(model, source)
     for type, components in _waves(job.components).items():
@@ -121,48 +123,51 @@ def _read(
         paths = trace_paths(multiplets, source, [(r.receiver, r.component) for r, _ in found])
         for (record, last), path in zip(found, paths, strict=True):
             window_s = orbits.window_s(great_circle(source, record.receiver), last)
-            target = Target(record, path, job.band_mhz, window_s, job.born.splitting != "born")
-            yield source.name, screen(target, orbits, judge=job.born.screen)
+            windowed = window_orbits(record, job.band_mhz, window_s)
+            waves = MantleWaves(windowed, path, job.born.splitting != "born")
+            yield source.name, screen(waves, orbits, judge=job.born.screen)
 
 
-def _choose(job: BornJob, targets: Sequence[Target], rejected: Sequence[RecordFit]) -> list[Target]:
-    """The targets that are not held out."""
-    stations = {t.station for t in targets} | {r.id.rsplit(".", 2)[0] for r in rejected}
+def _choose(
+    job: BornJob, usable: Sequence[MantleWaves], rejected: Sequence[OrbitOutcome]
+) -> list[MantleWaves]:
+    """The records that are not held out."""
+    stations = {w.station for w in usable} | {r.id.rsplit(".", 2)[0] for r in rejected}
     for name in job.born.hold_out:
         if name not in stations:
             raise InputError(
                 f"hold_out: {name!r} has no record; {suggestion(name, sorted(stations))}"
             )
-    fitted = [target for target in targets if target.station not in job.born.hold_out]
+    fitted = [waves for waves in usable if waves.station not in job.born.hold_out]
     if not fitted:
         raise InputError("hold_out names every station that can be used; leave some to be fitted")
-    if job.born.weights == "none" and len({t.record.response is None for t in fitted}) > 1:
+    if job.born.weights == "none" and len({w.record.response is None for w in fitted}) > 1:
         raise InputError(
             'weights = "none" would add metres to the units of a narrow-band instrument; weight by'
             ' "record" or "noise"'
         )
-    counts = Counter((t.record.id, t.record.source) for t in fitted)
+    counts = Counter((w.record.id, w.record.source) for w in fitted)
     if repeated := [name for (name, _), count in counts.items() if count > 1]:
         raise InputError(f"{repeated[0]} is given twice for one event; list each record once")
     return fitted
 
 
-def _with_doubt(target: Target, x: Floats) -> Target:
-    passed = taper_gain(target.path.multiplets.nu.real / OMEGA_PER_MHZ, target.band_mhz)
-    if target.path.first_order_error(x, target.window_s, passed) <= DOUBTFUL:
-        return target
-    return replace(target, notes=(*target.notes, "the splitting is strong for first order here"))
+def _with_caution(waves: MantleWaves, x: Floats) -> MantleWaves:
+    passed = taper_gain(waves.path.multiplets.nu.real / OMEGA_PER_MHZ, waves.windowed.band_mhz)
+    if waves.path.first_order_error(x, waves.windowed.window_s, passed) <= DOUBTFUL:
+        return waves
+    return waves.with_note("the splitting is strong for first order here")
 
 
 def _fit(
     job: BornJob,
     model: Model,
-    targets: Sequence[Target],
-    rejected: Sequence[RecordFit],
+    usable: Sequence[MantleWaves],
+    rejected: Sequence[OrbitOutcome],
     progress: Callable[[str], None],
 ) -> BornResult:
     labels, terms = job.born.unknowns()
-    problem, fitted = Problem(terms, job.born), _choose(job, targets, rejected)
+    problem, fitted = Problem(terms, job.born), _choose(job, usable, rejected)
     fit = solve(problem, fitted, progress)
     terms = replace(terms, value=fit.y * problem.sizes)
 
@@ -173,16 +178,16 @@ def _fit(
     appraisal, standard_error = report.appraise_fit(problem, fit)
     combinations = report.find_combinations(labels, problem, fit, appraisal)
     status, message = report.verdict(model, terms, fit, combinations, history[-1], gain_left_out)
-    clearest = max(fitted, key=lambda t: np.linalg.norm(t.data) / t.noise)
+    clearest = max(fitted, key=lambda w: np.linalg.norm(w.data) / w.noise)
     records = [
-        report.record_fit(
-            _with_doubt(t, terms.value),
+        report.record_outcome(
+            _with_caution(w, terms.value),
             terms.value,
-            reason="held out by the job" * (t.station in job.born.hold_out),
-            left_out=1 - left_out[t] / problem.energy([t]) if t in left_out else None,
-            keep_partials=t is clearest,
+            reason="held out by the job" * (w.station in job.born.hold_out),
+            left_out=1 - left_out[w] / problem.energy([w]) if w in left_out else None,
+            keep_partials=w is clearest,
         )
-        for t in targets
+        for w in usable
     ]
     mean = spherical_average(model, terms)
     return BornResult(

@@ -7,14 +7,13 @@ import numpy as np
 from waveinv._arrays import Floats
 from waveinv.born.fit import Problem, Solution
 from waveinv.born.heterogeneity import Heterogeneity, layers
-from waveinv.born.result import RESOLVED, Combination, ModalQ, RecordFit, Traces
-from waveinv.born.target import Target
+from waveinv.born.mantle_waves import MantleWaves
+from waveinv.born.result import RESOLVED, Combination, ModalQ, OrbitOutcome, OrbitTraces
 from waveinv.earth.model import Model
 from waveinv.inverse.least_squares import Appraisal, appraise
 from waveinv.inverse.solution import ParameterTable, Status
 from waveinv.modes.modes import solve_modes
 from waveinv.modes.solver import OMEGA_PER_MHZ, ModeType
-from waveinv.records.geometry import great_circle
 
 #: A fit that explains less of the data than this is poor.
 _POOR = 0.3
@@ -30,21 +29,14 @@ def appraise_fit(problem: Problem, fit: Solution) -> tuple[Appraisal, Floats]:
     found = appraise(equations.normal, penalty, fit.inflation * equations.noise)
     independent = equations.misfit / max(equations.samples - len(sizes), 1)
     standard = np.sqrt(independent * np.maximum(np.diag(found.resolution @ found.posterior), 0))
-    unresolved = np.eye(len(sizes)) - found.resolution
-    posterior = found.covariance + unresolved @ unresolved.T
-    square = np.outer(sizes, sizes)
-    resolution = found.resolution * np.outer(sizes, 1 / sizes)
-    return Appraisal(resolution, found.covariance * square, posterior * square), standard * sizes
+    # Whatever the damping, the true coefficients are taken to have their expected sizes.
+    return found.with_unresolved(np.eye(len(sizes))).scaled(sizes), standard * sizes
 
 
 def parameter_table(terms: Heterogeneity, appraisal: Appraisal) -> ParameterTable:
-    error, uncertainty = (
-        np.sqrt(np.maximum(np.diag(matrix), 0))
-        for matrix in (appraisal.covariance, appraisal.posterior)
-    )
     units = tuple("1" if parameter == "rigidity" else "1/Q" for parameter in terms.parameter)
     depth_km = (terms.top_km + terms.bottom_km) / 2
-    return ParameterTable(terms.parameter, depth_km, units, terms.value, error, uncertainty)
+    return ParameterTable.of(terms.parameter, depth_km, units, terms.value, appraisal)
 
 
 def find_combinations(
@@ -84,41 +76,42 @@ def modal_q(
     return ModalQ(names, *map(np.array, columns))
 
 
-def _great_circle_averages(target: Target, x: Floats) -> tuple[float, float]:
-    modes, wanted = target.path.multiplets, "T" if target.record.component == "T" else "S"
+def _great_circle_averages(waves: MantleWaves, x: Floats) -> tuple[float, float]:
+    modes, wanted = waves.path.multiplets, "T" if waves.record.component == "T" else "S"
     fundamental = np.concatenate([(s.rank == 0) & (s.solver.type == wanted) for s in modes.sets])
-    distance = np.abs(modes.nu.real - OMEGA_PER_MHZ * np.mean(target.band_mhz))
+    distance = np.abs(modes.nu.real - OMEGA_PER_MHZ * np.mean(waves.windowed.band_mhz))
     mode = np.argmin(np.where(fundamental, distance, np.inf))
-    nu, shift = modes.nu[mode], target.path.great_circle_shift(x)[mode]
+    nu, shift = modes.nu[mode], waves.path.great_circle_shift(x)[mode]
     decay = (nu + shift).imag
     return float(shift.real / nu.real), float((nu + shift).real / (2 * decay) if decay else np.inf)
 
 
-def record_fit(
-    target: Target, x: Floats, *, reason: str, left_out: float | None, keep_partials: bool
-) -> RecordFit:
+def record_outcome(
+    waves: MantleWaves, x: Floats, *, reason: str, left_out: float | None, keep_partials: bool
+) -> OrbitOutcome:
     """A record with a `reason` was held out. `left_out` is its variance reduction if it were."""
-    record, data, synthetic = target.record, target.data, target.synthetics(x)[0]
-    partials = target.synthetics(0 * x, partials=True)[1:] if keep_partials else None
-    unit = "m" if record.response is None else "instrument"
-    before, after = (1 - np.sum((data - s) ** 2) / (data @ data) for s in (target.start, synthetic))
-    shift, q = _great_circle_averages(target, x)
-    return RecordFit(
-        record.id,
-        record.source.name,
-        not reason,
-        reason,
-        notes=(*record.notes, *target.notes),
-        orbits=target.orbits,
-        distance_deg=great_circle(record.source, record.receiver).distance_deg,
+    record, windowed, synthetic = waves.record, waves.windowed, waves.synthetics(x)[0]
+    partials = waves.synthetics(0 * x, partials=True)[1:] if keep_partials else None
+    before, after = map(windowed.variance_reduction, (waves.start, synthetic))
+    shift, q = _great_circle_averages(waves, x)
+    return OrbitOutcome(
+        id=record.id,
+        event=record.source.name,
+        used=not reason,
+        reason=reason,
+        notes=record.notes,
+        orbits=waves.orbits,
+        distance_deg=windowed.arc.distance_deg,
         event_position=(record.source.latitude, record.source.longitude),
         station_position=(record.receiver.latitude, record.receiver.longitude),
-        variance_reduction_start=float(before),
-        variance_reduction=float(after),
-        variance_reduction_left_out=float(after) if reason else left_out,
+        variance_reduction_start=before,
+        variance_reduction=after,
+        variance_reduction_left_out=after if reason else left_out,
         great_circle_shift=shift,
         great_circle_q=q,
-        traces=Traces(unit, target.time_s, data, target.start, synthetic, partials),
+        traces=OrbitTraces(
+            windowed.unit, waves.windowed.time_s, windowed.data, waves.start, synthetic, partials
+        ),
     )
 
 

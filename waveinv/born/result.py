@@ -9,50 +9,38 @@ from waveinv._arrays import Floats, Ints
 from waveinv.born.heterogeneity import Heterogeneity
 from waveinv.earth.model import Model
 from waveinv.inverse.solution import ParameterTable, Provenance, Status
+from waveinv.records.outcome import RecordOutcome, Traces
 
 #: A combination is resolved if the data remove this share of its expected variance.
 RESOLVED = 0.75
 
+#: Of the table of records.
+_COLUMNS = (
+    *("id", "event", "used", "reason", "orbits", "distance_deg", "variance_reduction_start"),
+    *("variance_reduction", "variance_reduction_left_out", "great_circle_shift", "great_circle_q"),
+)
+
 
 @dataclass(frozen=True, eq=False)
-class Traces:
-    """A record and its synthetics, filtered and windowed alike.
+class OrbitTraces(Traces):
+    """One record, the clearest, also keeps its `partials` at the start, as [parameter, sample]."""
 
-    Samples are in `unit`: metres, or a narrow-band instrument's own. One record, the clearest,
-    also keeps its `partials` at the starting model, as [parameter, sample].
-    """
-
-    unit: str
-    time_s: Annotated[Floats, "s"]
-    observed: Annotated[Floats, "unit"]
-    start: Annotated[Floats, "unit"]
-    synthetic: Annotated[Floats, "unit"]
     partials: Annotated[Floats, "unit"] | None = None
 
 
-@dataclass(frozen=True, eq=False)
-class RecordFit:
-    """One record's fate. Fields from `orbits` on are None for one that was rejected.
+@dataclass(frozen=True, eq=False, kw_only=True)
+class OrbitOutcome(RecordOutcome):
+    """`variance_reduction_left_out` is in the model that the other stations give.
 
-    `variance_reduction_left_out` is in the model that the other stations give. The great-circle
-    averages are δω/ω and Q of the fundamental mode at the middle of the band, in the final model.
+    The great-circle averages are δω/ω and Q of the fundamental mode at the middle of the band, in
+    the final model.
     """
 
-    id: str
-    event: str
-    used: bool
-    reason: str
-    notes: tuple[str, ...] = ()
     orbits: str | None = None
-    distance_deg: float | None = None
-    event_position: tuple[float, float] | None = None
-    station_position: tuple[float, float] | None = None
-    variance_reduction_start: float | None = None
-    variance_reduction: float | None = None
     variance_reduction_left_out: float | None = None
     great_circle_shift: float | None = None
     great_circle_q: float | None = None
-    traces: Traces | None = None
+    traces: OrbitTraces | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,7 +114,7 @@ class BornResult:
     covariance: Annotated[Floats, "1"]
     combinations: tuple[Combination, ...]
     modal_q: ModalQ
-    records: tuple[RecordFit, ...]
+    records: tuple[OrbitOutcome, ...]
     history: Annotated[Floats, "1"]
     inputs: Provenance
 
@@ -163,13 +151,11 @@ class BornResult:
             "sensitivity": self.sensitivity,
         }
         rows = [combination.row() for combination in self.combinations]
-        left_out = ("notes", "event_position", "station_position", "traces")
-        keys = [key for key in vars(self.records[0]) if key not in left_out]
         return {
             "coefficients": self.heterogeneity.columns() | appraisal,
             "combinations": {key: [row[key] for row in rows] for key in rows[0]},
             "modal_q": vars(self.modal_q),
-            "records": {key: [getattr(record, key) for record in self.records] for key in keys},
+            "records": {key: [getattr(record, key) for record in self.records] for key in _COLUMNS},
             "parameters": vars(self.parameters),
         }
 

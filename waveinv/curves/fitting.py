@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,12 +12,13 @@ from waveinv.curves.estimators import Penalised, make_estimator
 from waveinv.curves.job import SCHEMES, DispersionJob, Inverse
 from waveinv.curves.prediction import Prediction, Problem
 from waveinv.errors import InputError
+from waveinv.inverse.gauss_newton import Step, gauss_newton, halvings
 from waveinv.inverse.least_squares import Inequalities, minimise
 
-#: A stage has converged when a step promises less than this share of the objective, or of 1.
+#: A stage has converged when a step should gain less than this share of the objective, or of 1.
 _TOLERANCE = 1e-4
 
-#: If no step helps, it has converged too, provided that the step promised less than this share.
+#: If no step helps, it has converged too, provided that under this share was predicted.
 _STALLED = 0.02
 _LONGEST_STEP, _HALVINGS, _MOST_ROUNDS = 0.3, 10, 20
 
@@ -52,131 +53,147 @@ def make_stages(problem: Problem, scheme: str, settings: Inverse) -> list[Stage]
     ]
 
 
-class Descent:
-    """The iteration, run on creation from the `start` to the model that is reached `now`.
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """An iteration from the `start` to the model reached `now`, within the `limits`.
 
     `history` has the rms residual, in errors, after each step.
     """
 
-    def __init__(
-        self, problem: Problem, scheme: str, job: DispersionJob, progress: Callable[[str], None]
-    ) -> None:
-        self.problem, self.progress = problem, progress
-        self.max_iterations = job.inverse.max_iterations
-        self.stages = make_stages(problem, scheme, job.inverse)
-        self.limits = problem.unknowns.inequalities(job.parameters.constraints)
-        self.now = self.start = problem.predict(np.zeros(len(problem.unknowns)), SCHEMES[scheme])
-        self.history: list[float] = []
-        self._satisfy_limits()
-        if job.inverse.method != "svd":
-            self._approach()
-        self.converged = self._run(scheme, self.stages)
+    problem: Problem
+    stages: list[Stage]
+    limits: Inequalities
+    start: Prediction
+    now: Prediction
+    history: tuple[float, ...] = ()
+    converged: bool = True
 
     @property
     def used(self) -> Bools:
         return self.now.exists & np.any([stage.rows for stage in self.stages], axis=0)
 
-    def _run(self, scheme: str, stages: list[Stage]) -> bool:
-        """Fit the stages in the scheme's order. False if any did not converge."""
-        if scheme == "anderson_hart":
-            elastic = [self._fit(stage, "noncausal") for stage in stages]
-            self._use("first_order")
-            velocity = [stage for stage in stages if not self.problem.is_gamma[stage.rows].any()]
-            return all(elastic + [self._fit(stage, "first_order") for stage in velocity])
-        for _ in range(_MOST_ROUNDS):
-            steps = len(self.history)
-            done = [self._fit(stage, SCHEMES[scheme]) for stage in stages]
-            if scheme != "uncoupled" or len(stages) == 1 or len(self.history) == steps:
-                return all(done)
-        return False
 
-    def _satisfy_limits(self) -> None:
-        if (self.limits.limit > 0).any():
-            weight = np.diag(self.problem.unknowns.deviation**-2)
-            nearest = minimise(weight, np.zeros(len(weight)), self.limits)
-            self.now = self.problem.predict(nearest, self.now.anelasticity)
+def solve(
+    problem: Problem, scheme: str, job: DispersionJob, progress: Callable[[str], None]
+) -> Solution:
+    """Fit the stages in the scheme's order. It has converged only if each of them has."""
+    stages = make_stages(problem, scheme, job.inverse)
+    limits = problem.unknowns.inequalities(job.parameters.constraints)
+    start = problem.predict(np.zeros(len(problem.unknowns)), SCHEMES[scheme])
+    state = _within_limits(Solution(problem, stages, limits, start, start))
 
-    def _approach(self) -> None:
-        """Come near without the group velocities of overtones, which jump where branches nearly
-        touch and so trap a descent. Not for the generalised inverse, which keeps what it is given.
-        """
-        data, unknowns = self.problem.data, self.problem.unknowns
-        jumpy, elastic = data.where(kind="group") & (data.mode > 0), ~unknowns.named("q")
-        steady = ~jumpy & ~self.problem.is_gamma & self.now.exists
-        if jumpy.any() and steady.any() and elastic.any():
-            stage = Stage(steady, elastic, make_estimator(unknowns, elastic, Inverse()))
-            self._fit(stage, self.now.anelasticity)
+    def fit(state: Solution, stages: list[Stage], anelasticity: str) -> Solution:
+        state = _with_anelasticity(state, anelasticity)
+        for stage in stages:
+            state = _fit_stage(state, stage, job.inverse.max_iterations, progress)
+        return state
 
-    def _use(self, anelasticity: str) -> None:
-        if self.now.anelasticity != anelasticity:
-            self.now = self.problem.predict(self.now.x, anelasticity)
+    if job.inverse.method != "svd":  # the generalised inverse keeps what it is given
+        state = replace(fit(state, _approach(state), SCHEMES[scheme]), converged=True)
+    if scheme == "anderson_hart":
+        velocity = [stage for stage in stages if not problem.is_gamma[stage.rows].any()]
+        return fit(fit(state, stages, "noncausal"), velocity, "first_order")
+    for _ in range(_MOST_ROUNDS):
+        steps = len(state.history)
+        state = fit(replace(state, converged=True), stages, SCHEMES[scheme])
+        if scheme != "uncoupled" or len(stages) == 1 or len(state.history) == steps:
+            return state
+    return replace(state, converged=False)
 
-    def _fit(self, stage: Stage, anelasticity: str) -> bool:
-        self._use(anelasticity)
-        for iteration in range(self.max_iterations + 1):
-            rows = stage.rows & self.now.exists
-            if not rows.any():
-                raise InputError(
-                    f"{self.now.model.name} traps none of the modes observed; check the mode"
-                    " numbers (0 is the fundamental), and that the half-space is the fastest layer"
-                )
-            step, objective, promised = self._propose(
-                stage, rows, adapt=iteration < self.max_iterations
-            )
-            if promised < _TOLERANCE * max(objective, 1):
-                if stage.estimator.settled:
-                    return True
-            elif iteration < self.max_iterations:
-                moved = self._search(stage, rows, step, objective)
-                if not moved and stage.estimator.settled:
-                    return promised < _STALLED * max(objective, len(step))
-        return False
 
-    def _propose(self, stage: Stage, rows: Bools, *, adapt: bool) -> tuple[Floats, float, float]:
-        """The step in all the unknowns, the objective now, and its fall if all were linear."""
-        matrix, residual = self.problem.linearised(self.now, rows)
-        matrix, estimator = matrix[:, stage.columns], stage.estimator
-        x = self.now.x[stage.columns] - estimator.centre
-        if adapt:
-            estimator.adapt(matrix, residual, x, self.problem.is_gamma[rows])
-        own = self.limits.matrix[:, stage.columns]
-        slack = np.maximum(self.limits.matrix @ self.now.x - self.limits.limit, 1e-12)
-        room = Inequalities(own[own.any(axis=1)], -slack[own.any(axis=1)])
-        step = np.zeros(len(stage.columns))
-        step[stage.columns] = change = estimator.step(matrix, residual, x, room)
-        objective = _objective(stage, residual, self.now.x)
-        after = _objective(stage, residual - matrix @ change, self.now.x + step)
-        return step, objective, objective - after
+def _within_limits(state: Solution) -> Solution:
+    if not (state.limits.limit > 0).any():
+        return state
+    weight = np.diag(state.problem.unknowns.deviation**-2)
+    nearest = minimise(weight, np.zeros(len(weight)), state.limits)
+    return replace(state, now=state.problem.predict(nearest, state.now.anelasticity))
 
-    def _search(self, stage: Stage, rows: Bools, step: Floats, objective: float) -> bool:
-        """Halve the step until the objective falls."""
-        step = step * min(1, _LONGEST_STEP / np.abs(step).max())
-        for halving in range(_HALVINGS):
-            trial = self.problem.attempt(self.now.x + step / 2**halving, self.now.anelasticity)
-            if trial is None:
-                continue
-            residual = self._residual(trial)[rows]
-            if _objective(stage, residual, trial.x) < objective:
-                self.now = trial
-                self.history.append(float(np.sqrt(np.mean(residual**2))))
-                self.progress(f"iteration {len(self.history)}: misfit {self.history[-1]:.3g}")
-                return True
-        return False
 
-    def _residual(self, trial: Prediction) -> Floats:
-        """A mode lost on the way counts as at its cut-off, so that losing data never pays.
+def _with_anelasticity(state: Solution, anelasticity: str) -> Solution:
+    if state.now.anelasticity == anelasticity:
+        return state
+    return replace(state, now=state.problem.predict(state.now.x, anelasticity))
 
-        To first order γ has no partials by velocity, so its kernels are held during a step.
-        """
-        now, data, model = self.now, self.problem.data, trial.model
-        cut_off = model.vs_km_s[model.layers_above_core - 1]
-        worse = np.where(
-            abs(cut_off - data.value) > abs(now.value - data.value), cut_off, now.value
+
+def _approach(state: Solution) -> list[Stage]:
+    """A first stage, if one is needed, without the group velocities of overtones.
+
+    Those jump where branches nearly touch, and so trap a descent that starts far away.
+    """
+    data, unknowns = state.problem.data, state.problem.unknowns
+    jumpy, elastic = data.where(kind="group") & (data.mode > 0), ~unknowns.named("q")
+    steady = ~jumpy & ~state.problem.is_gamma & state.now.exists
+    if jumpy.any() and steady.any() and elastic.any():
+        return [Stage(steady, elastic, make_estimator(unknowns, elastic, Inverse()))]
+    return []
+
+
+def _fit_stage(
+    start: Solution, stage: Stage, max_steps: int, progress: Callable[[str], None]
+) -> Solution:
+    def accept(state: Solution) -> Solution:
+        progress(f"iteration {len(state.history)}: misfit {state.history[-1]:.3g}")
+        return state
+
+    def propose(state: Solution, number: int) -> Step[Solution]:
+        return _propose(state, stage, adapt=number < max_steps)
+
+    descent = gauss_newton(start, propose, max_steps, accept=accept)
+    return replace(descent.state, converged=start.converged and descent.converged)
+
+
+def _propose(state: Solution, stage: Stage, *, adapt: bool) -> Step[Solution]:
+    """The step of one stage. If `adapt`, its estimator first chooses the damping anew."""
+    problem, now, estimator, limits = state.problem, state.now, stage.estimator, state.limits
+    rows = stage.rows & now.exists
+    if not rows.any():
+        raise InputError(
+            f"{now.model.name} traps none of the modes observed; check the mode"
+            " numbers (0 is the fundamental), and that the half-space is the fastest layer"
         )
-        linear = now.value + now.partials @ (trial.x - now.x)
-        value = np.where(trial.exists, trial.value, worse)
-        held = self.problem.is_gamma & (~trial.exists | (now.anelasticity != "exact"))
-        return (data.value - np.where(held, linear, value)) / data.error
+    matrix, residual = problem.linearised(now, rows)
+    matrix, x = matrix[:, stage.columns], now.x[stage.columns] - estimator.centre
+    if adapt:
+        estimator.adapt(matrix, residual, x, problem.is_gamma[rows])
+    own = limits.matrix[:, stage.columns]
+    slack = np.maximum(limits.matrix @ now.x - limits.limit, 1e-12)
+    room = Inequalities(own[own.any(axis=1)], -slack[own.any(axis=1)])
+    step = np.zeros(len(stage.columns))
+    step[stage.columns] = change = estimator.step(matrix, residual, x, room)
+    objective = _objective(stage, residual, now.x)
+
+    def take(length: float) -> tuple[Solution, float] | None:
+        shortened = step * (_LONGEST_STEP / max(np.abs(step).max(), _LONGEST_STEP))
+        trial = problem.attempt(now.x + length * shortened, now.anelasticity)
+        if trial is None:
+            return None
+        left = _residual(problem, now, trial)[rows]
+        history = (*state.history, float(np.sqrt(np.mean(left**2))))
+        return replace(state, now=trial, history=history), _objective(stage, left, trial.x)
+
+    return Step(
+        objective=objective,
+        take=take,
+        lengths=halvings(_HALVINGS),
+        tolerance=_TOLERANCE * max(objective, 1),
+        predicted_decrease=objective - _objective(stage, residual - matrix @ change, now.x + step),
+        stall_tolerance=_STALLED * max(objective, len(step)),
+        provisional=not estimator.settled,
+    )
+
+
+def _residual(problem: Problem, now: Prediction, trial: Prediction) -> Floats:
+    """A mode lost on the way counts as at its cut-off, so that losing data never pays.
+
+    To first order γ has no partials by velocity, so its kernels are held during a step.
+    """
+    data, model = problem.data, trial.model
+    cut_off = model.vs_km_s[model.layers_above_core - 1]
+    worse = np.where(abs(cut_off - data.value) > abs(now.value - data.value), cut_off, now.value)
+    linear = now.value + now.partials @ (trial.x - now.x)
+    value = np.where(trial.exists, trial.value, worse)
+    held = problem.is_gamma & (~trial.exists | (now.anelasticity != "exact"))
+    return (data.value - np.where(held, linear, value)) / data.error
 
 
 def _objective(stage: Stage, residual: Floats, x: Floats) -> float:

@@ -10,7 +10,7 @@ import numpy as np
 from waveinv._machine import serial_blas
 from waveinv.curves import extremes
 from waveinv.curves.appraisal import appraise_fit, measure_fit, verdict
-from waveinv.curves.fitting import Descent
+from waveinv.curves.fitting import Solution, solve
 from waveinv.curves.job import FREE, SCHEMES, DispersionJob, LeastError, Parameters
 from waveinv.curves.prediction import Problem, at_period
 from waveinv.curves.result import DispersionResult
@@ -102,48 +102,48 @@ def _check_size(job: DispersionJob, problem: Problem) -> None:
 
 def _descend(
     job: DispersionJob, problem: Problem, scheme: str, progress: Callable[[str], None]
-) -> tuple[Descent, LeastError]:
+) -> tuple[Solution, LeastError]:
     """With the automatic damping, fit afresh for as long as the residuals ask for other errors."""
     automatic = job.inverse.method == "smooth" and job.inverse.damping is None
     weighted, least = problem, job.least_error
     for remaining in reversed(range(_MOST_ESTIMATES + 1)):
-        descent = Descent(weighted, scheme, job, progress)
+        solution = solve(weighted, scheme, job, progress)
         if not (automatic and remaining):
             break
         found = estimate_least_errors(
-            problem.data, descent.now.value, descent.used, job.least_error
+            problem.data, solution.now.value, solution.used, job.least_error
         )
         old, new = ([value or 0 for value in astuple(each)] for each in (least, found))
         if np.allclose(new, old, rtol=_STEADY, atol=0):
             break
         progress("fitting again, with errors raised to the scatter of the data")
         weighted, least = replace(problem, data=with_least_errors(problem.data, found)), found
-    return descent, least
+    return solution, least
 
 
 def _invert(
     job: DispersionJob, problem: Problem, scheme: str, progress: Callable[[str], None]
 ) -> tuple[DispersionResult, tuple[str, ...]]:
-    descent, least = _descend(job, problem, scheme, progress)
-    start, final, used = descent.start, descent.now, descent.used
-    found = appraise_fit(descent.problem, descent.stages, start, final)
+    solution, least = _descend(job, problem, scheme, progress)
+    start, final, used = solution.start, solution.now, solution.used
+    found = appraise_fit(solution.problem, solution.stages, start, final)
     for suffix, at in (("_start", start), ("", final)):
         measures = measure_fit(problem.data, at.value, used)
         found[f"variance_reduction{suffix}"], found[f"misfit{suffix}"] = measures
     if job.bounds:
         explorer = extremes.AcceptableModels(
-            problem, job.bounds, descent.limits, final, used, progress
+            problem, job.bounds, solution.limits, final, used, progress
         )
         found |= {name: getattr(explorer, name)() for name in job.bounds.analyses}
     result = DispersionResult(
-        *verdict(problem, found["fit"], converged=descent.converged),
+        *verdict(problem, found["fit"], converged=solution.converged),
         scheme,
         job.inverse.method,
         least_error=least,
         model=final.model,
         start_model=start.model,
         observations=problem.data,
-        history=np.array(descent.history),
+        history=np.array(solution.history),
         inputs=provenance(job),
         **found,
     )

@@ -1,4 +1,4 @@
-"""A family of models around a starting one, labelled by a vector that is 0 at the start.
+"""The models around a starting one, as functions of parameters that are 0 at the start.
 
 A property's parameters change its logarithm, so it stays positive. A boundary's parameter deepens
 it by so many km, stretching the layers on either side, which carry their material with them.

@@ -85,13 +85,21 @@ class Appraisal:
     covariance: Floats
     posterior: Floats
 
-    def combined(self) -> Appraisal:
-        """With `posterior` as this covariance plus the unresolved part, (I − R) Λ⁻¹ (I − R)ᵀ.
+    def with_unresolved(self, prior: Floats | None = None) -> Appraisal:
+        """With `posterior` as this covariance plus the unresolved part, (I − R) C (I − R)ᵀ.
 
-        The two are the same if ⟨n nᵀ⟩ is the identity.
+        C is the covariance `prior` of the true model, and by default Λ⁻¹. With that default,
+        nothing changes if ⟨n nᵀ⟩ is the identity.
         """
-        unresolved = self.posterior - self.resolution @ self.posterior
+        missed = np.eye(len(self.resolution)) - self.resolution
+        unresolved = missed @ (self.posterior if prior is None else prior @ missed.T)
         return Appraisal(self.resolution, self.covariance, self.covariance + unresolved)
+
+    def scaled(self, unit: Floats) -> Appraisal:
+        """For the unknowns multiplied by `unit`."""
+        square = np.outer(unit, unit)
+        resolution = self.resolution * np.outer(unit, 1 / unit)
+        return Appraisal(resolution, self.covariance * square, self.posterior * square)
 
     def leading(self, size: int) -> Appraisal:
         """For the first unknowns alone, the rest being projected out."""

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from waveinv._arrays import Floats
 from waveinv.born.harmonics import path_axes
 from waveinv.born.heterogeneity import Heterogeneity, layers, select
-from waveinv.born.result import RESOLVED, BornResult, RecordFit, Traces
+from waveinv.born.result import RESOLVED, BornResult, OrbitOutcome, OrbitTraces
 from waveinv.plots.coasts import draw_coasts
 from waveinv.plots.operators import draw_matrices
 from waveinv.plots.style import FINAL, OBSERVED, OTHER, START, Figures, grid
@@ -61,7 +61,7 @@ def _draw_maps(result: BornResult, lateral: Heterogeneity) -> Figure:
     return figure
 
 
-def _draw_paths(records: Sequence[RecordFit]) -> Figure:
+def _draw_paths(records: Sequence[OrbitOutcome]) -> Figure:
     figure, axes = _globes(1, 1, 10, 5.4)
     panel, angle = axes[0, 0], np.linspace(0, 2 * np.pi, 721)
     draw_coasts(panel)
@@ -79,14 +79,14 @@ def _draw_paths(records: Sequence[RecordFit]) -> Figure:
     return figure
 
 
-def _trace_axes(panel: Axes, traces: Traces) -> Floats:
+def _trace_axes(panel: Axes, traces: OrbitTraces) -> Floats:
     """Strip a panel to its time axis, and return the times in hours."""
     panel.set_yticks([])
     panel.spines["left"].set_visible(False)
     return traces.time_s / 3600
 
 
-def _draw_waveforms(records: Sequence[RecordFit]) -> Figure:
+def _draw_waveforms(records: Sequence[OrbitOutcome]) -> Figure:
     figure, axes = grid(len(records), 2, 14, 0.7 + 1.05 * len(records), sharex=True, sharey="row")
     for (before, after), record in zip(axes, records, strict=True):
         assert record.traces is not None
@@ -105,7 +105,7 @@ def _draw_waveforms(records: Sequence[RecordFit]) -> Figure:
     return figure
 
 
-def _draw_partials(result: BornResult, record: RecordFit) -> Figure:
+def _draw_partials(result: BornResult, record: OrbitOutcome) -> Figure:
     traces = record.traces
     assert traces is not None
     assert traces.partials is not None

@@ -12,7 +12,7 @@ from waveinv._arrays import Floats
 from waveinv.earth.parameterisation import property_values
 from waveinv.plots.operators import operator_figures
 from waveinv.plots.style import FINAL, LABELS, OBSERVED, OTHER, START, Figures, grid
-from waveinv.waveform.result import RecordFit, WaveformResult
+from waveinv.waveform.result import PathOutcome, WaveformResult
 
 _RECORDS_A_PAGE = 6
 _UNITS = {"vs": " (km/s)", "vp": " (km/s)", "density": " (g/cm³)"}
@@ -43,13 +43,13 @@ def _smooth(time_s: Floats, trace: Floats) -> tuple[Floats, Floats]:
     ]
 
 
-def _title(record: RecordFit) -> str:
+def _title(record: PathOutcome) -> str:
     low, high = record.band_mhz or (0, 0)
     verdict = "" if record.verdict == "fitted" else f", {record.verdict}"
     return f"{record.id}, {record.distance_deg:.0f}°, {low:g}–{high:g} mHz{verdict}"
 
 
-def _waveforms(records: Sequence[RecordFit]) -> Figure:
+def _waveforms(records: Sequence[PathOutcome]) -> Figure:
     figure, axes = grid(len(records), 2, 13, 0.5 + 2.1 * len(records), sharey="row")
     for row, record in zip(axes, records, strict=True):
         traces = record.traces
@@ -80,7 +80,7 @@ def _waveforms(records: Sequence[RecordFit]) -> Figure:
     return figure
 
 
-def _correlations(records: Sequence[RecordFit]) -> Figure:
+def _correlations(records: Sequence[PathOutcome]) -> Figure:
     figure, axes = grid(1, len(records), max(3.4 * len(records), 6), 7.5)
     for panel, record in zip(axes[0], records, strict=True):
         traces = record.traces

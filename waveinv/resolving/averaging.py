@@ -32,15 +32,15 @@ class Averaging:
     judged: Annotated[Bools, "1"]
 
     @staticmethod
-    def of(family: Parameterisation, name: str, span_km: tuple[float, float]) -> Averaging:
-        segments = family.bases[name].segments
+    def of(parameters: Parameterisation, name: str, span_km: tuple[float, float]) -> Averaging:
+        segments = parameters.bases[name].segments
         top, bottom = segments[0].breaks[0], segments[-1].breaks[-1]
         depth = np.arange(top + _STEP_KM / 2, bottom, _STEP_KM)
         target = np.arange(_TARGET_STEP_KM / 2, bottom - _TARGET_STEP_KM, _TARGET_STEP_KM)
-        own = family.columns(name)
-        at_target = own * family.design(name, target)
+        own = parameters.columns(name)
+        at_target = own * parameters.design(name, target)
         free = at_target.any(axis=1)
-        dual = np.linalg.pinv(own * family.design(name, depth), 1e-8) / _STEP_KM
+        dual = np.linalg.pinv(own * parameters.design(name, depth), 1e-8) / _STEP_KM
         judged = (target >= span_km[0]) & (target <= span_km[1])
         return Averaging(name, target[free], depth, at_target[free], dual, judged[free])
 
@@ -88,14 +88,14 @@ class Averaging:
         )
 
 
-def averagings(family: Parameterisation, settings: Resolve) -> tuple[Averaging, ...]:
+def averagings(parameters: Parameterisation, settings: Resolve) -> tuple[Averaging, ...]:
     """One for each free property, beginning with the one that the study is judged by."""
-    names = [name for name, basis in family.bases.items() if basis.segments]
+    names = [name for name, basis in parameters.bases.items() if basis.segments]
     if settings.property is not None:
         if settings.property not in names:
             raise InputError(f"resolve.property is {settings.property}, which is not free")
         names.insert(0, names.pop(names.index(settings.property)))
-    found = tuple(Averaging.of(family, name, settings.depth_km) for name in names)
+    found = tuple(Averaging.of(parameters, name, settings.depth_km) for name in names)
     if found and not found[0].judged.any():
         top, bottom = settings.depth_km
         raise InputError(

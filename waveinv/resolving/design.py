@@ -22,9 +22,9 @@ from waveinv.resolving.paths import Paths
 from waveinv.resolving.result import REGULARISATION_POWER, Choices, ResolutionResult, appraise_study
 from waveinv.resolving.study import Pair, geometry, make_study
 from waveinv.synthetics.excitation import check_source
-from waveinv.waveform.inversion import job_model
 from waveinv.waveform.job import Job
 from waveinv.waveform.screening import misplaced
+from waveinv.waveform.starts import job_model
 from waveinv.waveform.study_settings import MAX_CANDIDATES, Design
 
 #: Where candidates are many, a source's normal matrix is interpolated on a grid of these steps in
@@ -53,25 +53,27 @@ def design(job: Job, *, progress: Report | None = None) -> ResolutionResult:
     pairs = [(source, receiver) for source, receivers in fixed for receiver in receivers]
     with serial_blas():
         paths = Paths(job, model)
-        judged = averagings(paths.family, job.resolve)
+        judged = averagings(paths.parameters, job.resolve)
         if not judged:
             raise InputError("a design is judged on a property over depth, so one must be free")
         offer = (_Stations if settings.choose == "stations" else _Sources)(settings, fixed, paths)
         if (
             not settings.count
             <= len(offer.places)
-            <= min(MAX_CANDIDATES, _MOST_NUMBERS / len(paths.family) ** 2)
+            <= min(MAX_CANDIDATES, _MOST_NUMBERS / len(paths.parameters) ** 2)
         ):
             raise InputError(
                 f"there are {len(offer.places):,} candidates that are not in the job already; give"
                 f" from count = {settings.count} to {MAX_CANDIDATES:,}, fewer with many parameters"
             )
         regularisation = job.resolve.regularisation or "absolute"
-        held = sum((_normals(paths, s, r).sum(axis=0) for s, r in fixed), 0 * paths.family.penalty)
+        held = sum(
+            (_normals(paths, s, r).sum(axis=0) for s, r in fixed), 0 * paths.parameters.penalty
+        )
         criterion = _Criterion(
             judged[0],
             settings.minimise,
-            paths.family.penalty,
+            paths.parameters.penalty,
             REGULARISATION_POWER[regularisation],
             len(pairs) * len(paths.components),
             len(offer.pairs(0)) * len(paths.components),
@@ -163,7 +165,7 @@ def _normals(
     paths: Paths, source: Source, receivers: Sequence[Receiver], steps_deg: Floats = _GRID_DEG
 ) -> Floats:
     """[receiver, row, column], exactly for a few, or by interpolation where that saves work."""
-    size = len(paths.family)
+    size = len(paths.parameters)
     places = np.reshape([(r.latitude, r.longitude) for r in receivers], (-1, 2))
     arcs = np.column_stack(arcs_from(source, *places.T))
     corners = np.floor(arcs / steps_deg)[:, None] + [(0, 0), (0, 1), (1, 0), (1, 1)]
@@ -210,7 +212,7 @@ class _Stations:
         return [(source, self.places[index]) for source in self.sources]
 
     def normals(self, progress: Report) -> Floats:
-        total = np.zeros((len(self.places), *self.paths.family.penalty.shape))
+        total = np.zeros((len(self.places), *self.paths.parameters.penalty.shape))
         steps_deg = _COARSE_GRID_DEG if len(self.sources) >= _MANY_SOURCES else _GRID_DEG
         for number, source in enumerate(self.sources, 1):
             progress(f"source {number} of {len(self.sources)}")
@@ -238,7 +240,7 @@ class _Sources:
         taken = {source for source, _ in fixed}
         self.places: Sequence[Any] = [source for source in offered if source not in taken]
         for source in self.places:
-            check_source(paths.family.start, source)
+            check_source(paths.parameters.start, source)
 
     def name(self, index: int) -> str:
         return self.places[index].name

@@ -4,24 +4,26 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, lru_cache, partial
 
 import numpy as np
 
 from waveinv._arrays import Complexes, Floats
 from waveinv.earth.model import Model
-from waveinv.earth.parameterisation import Parameterisation
 from waveinv.records.events.source import Source
 from waveinv.records.geometry import Arc
 from waveinv.records.record import Component, Record
 from waveinv.records.stations.receiver import Receiver
-from waveinv.waveform.correlation import Correlator
-from waveinv.waveform.forward import Tables, Waves, mode_types
+from waveinv.waveform.correlation import MatchedFilters, matched_filters
+from waveinv.waveform.excitation import FIVE_AZIMUTHS_DEG, Wavefields, branch_spectra, excite
+from waveinv.waveform.filters import PathRecord, noise_model, unlevelled, window_record
 from waveinv.waveform.job import Job
-from waveinv.waveform.screening import TURNS_DEG, misplaced, nodal
+from waveinv.waveform.linearisation import depth_partials, linearise_record
+from waveinv.waveform.screening import misplaced, nodal
+from waveinv.waveform.starts import solve_own
 from waveinv.waveform.study_settings import Resolve
-from waveinv.waveform.target import Target, sampling_interval
-from waveinv.waveform.unknowns import Unknowns, depth_derivative
+from waveinv.waveform.unknowns import list_unknowns
+from waveinv.waveform.windows import sampling_interval, window_span_s
 
 _RELATIVE_NOISE = 0.25
 _NOWHERE = Receiver("", "", 0.0, 0.0)
@@ -55,20 +57,21 @@ def _peterson(name: str) -> tuple[Floats, Floats]:
     return period[::-1], decibels[::-1]
 
 
-def _noise_power(target: Target, signal: Floats, settings: Resolve, order: int) -> Floats:
-    """The spectrum of the filtered noise, in the manner of `Target.power`."""
+def _noise_power(windowed: PathRecord, signal: Floats, settings: Resolve, order: int) -> Floats:
+    """The spectrum of the filtered noise, scaled as `ColouredNoise` takes it."""
     if settings.noise == "signal":
-        return (settings.level or _RELATIVE_NOISE) ** 2 * target.power(signal)
-    dt, power = target.record.dt_s, np.zeros(target.period // 2 + 1)
+        return (settings.level or _RELATIVE_NOISE) ** 2 * noise_model(windowed).power(signal)
+    dt, filter = windowed.record.dt_s, windowed.filter
     # The gain is that of the filter and the instrument, over dt.
-    passed = np.abs(dt * target.full_gain) ** 2
+    passed = np.abs(dt * filter.full_gain) ** 2
     if settings.noise == "level":
-        white = passed / target.omega ** (2 * order)
-        band = white * target.period / (2 * white.sum())
+        white = passed / filter.omega ** (2 * order)
+        band = white * filter.length / (2 * white.sum())
     else:
-        decibels = np.interp(2 * np.pi / target.omega, *_peterson(settings.noise))
-        band = passed * 10 ** (decibels / 10) / target.omega**4 / (2 * dt)
-    power[target.first_bin : target.first_bin + len(band)] = (settings.level or 1) ** 2 * band
+        decibels = np.interp(2 * np.pi / filter.omega, *_peterson(settings.noise))
+        band = passed * 10 ** (decibels / 10) / filter.omega**4 / (2 * dt)
+    power = np.zeros(filter.length // 2 + 1)
+    power[filter.first_bin : filter.first_bin + len(band)] = (settings.level or 1) ** 2 * band
     return power
 
 
@@ -76,25 +79,25 @@ class Paths:
     """The paths of a job, in its starting model."""
 
     def __init__(self, job: Job, model: Model) -> None:
-        self.job = job
-        self.family = Parameterisation(model, job.parameters)
-        types = mode_types(job.components)
-        self.tables = Tables.start(self.family, types, job.band_mhz, job.fit.branches)
+        self.job, self.solved = job, solve_own(job, model)
+        self.parameters = self.solved.parameterisation
         self.components: list[Component] = [c for c in ("Z", "R", "T") if c in job.components]
-        self._order = ("displacement", "velocity", "acceleration").index(job.resolve.quantity)
+        self.order = ("displacement", "velocity", "acceleration").index(job.resolve.quantity)
+        # Paths come source by source, so only the last source's waves are worth keeping.
+        self.wavefields = lru_cache(maxsize=1)(partial(excite, self.solved))
 
     def ring(self, source: Source, distance_deg: float, component: Component) -> Ring:
-        response = _Derivative(self._order) if self._order else None
-        dt = sampling_interval(self.job.band_mhz)
-        record = Record("", source, _NOWHERE, component, 0.0, dt, np.zeros(0), response=response)
-        target = Target.of(
-            record, self.job.band_mhz, self.job.fit.group_km_s, Arc(distance_deg, 0, 0)
-        )
-        return Ring(self, replace(target, levelled=False))
+        band_mhz, group_km_s = self.job.band_mhz, self.job.fit.group_km_s
+        arc, dt = Arc(distance_deg, 0, 0), sampling_interval(band_mhz)
+        silence = np.zeros(int(window_span_s(arc, group_km_s)[1] / dt) + 2)
+        response = _Derivative(self.order) if self.order else None
+        record = Record("", source, _NOWHERE, component, 0.0, dt, silence, response=response)
+        windowed = unlevelled(window_record(record, band_mhz, group_km_s, arc))
+        return Ring(self, self.wavefields(source), windowed)
 
     def normals(self, source: Source, distance_deg: float, azimuths_deg: Sequence[float]) -> Floats:
         """[azimuth, row, column], summed over the components that would be used."""
-        total = np.zeros((len(azimuths_deg), len(self.family), len(self.family)))
+        total = np.zeros((len(azimuths_deg), len(self.parameters), len(self.parameters)))
         for component in self.components:
             ring = self.ring(source, distance_deg, component)
             for normal, azimuth in zip(total, azimuths_deg, strict=True):
@@ -106,26 +109,29 @@ class Paths:
 class Ring:
     """The records of one source and component at one distance, in any direction."""
 
-    def __init__(self, paths: Paths, target: Target) -> None:
-        self.job, self.target, self.size = paths.job, target, len(paths.family)
-        self._order = paths._order
-        self.misplaced = misplaced(target.arc, self.job.fit)
+    def __init__(self, paths: Paths, wavefields: Wavefields, windowed: PathRecord) -> None:
+        self.job, self.windowed, self.size = paths.job, windowed, len(paths.parameters)
+        self._order = paths.order
+        self.misplaced = misplaced(windowed.arc, self.job.fit)
         if self.misplaced:
             return
-        unknowns = Unknowns(paths.family, [target], self.job.projections)
-        (self._waves,) = unknowns.waves(paths.tables)
-        errors = self._waves.columns[self.size :]
+        unknowns = list_unknowns(paths.parameters, [windowed.record.source], self.job.projections)
+        self._synthetic = linearise_record(paths.solved, wavefields, windowed, unknowns)
+        errors = self._synthetic.columns[self.size :]
         self._prior = unknowns.penalty[np.ix_(errors, errors)]
         self._zero = np.zeros(len(unknowns))
-        self._spectra = paths.tables.component(target, TURNS_DEG)
-        self._added = None
-        if self._waves.added is not None:
-            self._added = depth_derivative(paths.tables, target, TURNS_DEG, self._spectra)
-        self._traces = target.traces(self._spectra.sum(axis=2))
+        self._spectra = branch_spectra(wavefields, windowed, FIVE_AZIMUTHS_DEG)
+        self._depth_partials = None
+        if self._synthetic.depth_partial is not None:
+            self._depth_partials = depth_partials(
+                paths.solved, windowed, FIVE_AZIMUTHS_DEG, self._spectra
+            )
+        self._traces = windowed.filter.traces(self._spectra.sum(axis=2))
 
     @staticmethod
     def _blend(azimuth_deg: float) -> Floats:
-        apart = np.radians(azimuth_deg - TURNS_DEG)
+        """The weights of the five azimuths that give the radiation at another."""
+        apart = np.radians(azimuth_deg - np.array(FIVE_AZIMUTHS_DEG))
         return (1 + 2 * np.cos(apart) + 2 * np.cos(2 * apart)) / 5
 
     def unusable(self, azimuth_deg: float) -> str | None:
@@ -136,29 +142,31 @@ class Ring:
         mean = float(np.linalg.norm(self._traces) / np.sqrt(len(self._traces)))
         return nodal(size, mean) if self.job.fit.screen or not size else None
 
-    def _kernels(self, azimuth_deg: float) -> tuple[Floats, Floats, Correlator, float, Floats]:
+    def _kernels(self, azimuth_deg: float) -> tuple[Floats, Floats, MatchedFilters, float, Floats]:
         """Â with the errors projected out, what their prior adds, and how Â was weighted."""
-        blend, target = self._blend(azimuth_deg), self.target
-        waves: Waves = replace(
-            self._waves,
+        blend, windowed, by_depth = self._blend(azimuth_deg), self.windowed, self._depth_partials
+        synthetic = replace(
+            self._synthetic,
             spectrum=np.tensordot(blend, self._spectra, 1),
-            added=None if self._added is None else np.tensordot(blend, self._added, 1),
+            depth_partial=None if by_depth is None else np.tensordot(blend, by_depth, 1),
         )
-        correlator = Correlator.of(waves, self._zero, self.job.fit)
-        power = _noise_power(target, blend @ self._traces, self.job.resolve, self._order)
+        branches = synthetic.branch_traces(self._zero)
+        filters = matched_filters(branches, windowed.record.dt_s, self.job.fit)
+        power = _noise_power(windowed, blend @ self._traces, self.job.resolve, self._order)
         # As in an inversion, the expected misfit is the number of independent data.
-        weight = target.independent_data / correlator.expected_misfit(target, power)
-        kernels = np.sqrt(weight) * correlator.weigh(waves.partials(self._zero))
+        weight = windowed.independent_data / filters.expected_misfit(noise_model(windowed), power)
+        kernels = np.sqrt(weight) * filters.weigh(synthetic.predict(self._zero).partials())
         model, errors = kernels[:, : self.size], kernels[:, self.size :]
         taken = np.linalg.solve(errors.T @ errors + self._prior, errors.T @ model)
-        return model - errors @ taken, taken.T @ self._prior @ taken, correlator, weight, power
+        return model - errors @ taken, taken.T @ self._prior @ taken, filters, weight, power
 
     def normal(self, azimuth_deg: float) -> Floats:
         kernels, prior, *_ = self._kernels(azimuth_deg)
         return kernels.T @ kernels + prior
 
     def information(self, azimuth_deg: float) -> Information:
-        kernels, prior, correlator, weight, power = self._kernels(azimuth_deg)
-        blocks = kernels.reshape(len(correlator.filters), -1, self.size)
-        noise = self.target.carried_noise(np.sqrt(weight) * correlator.adjoint(kernels), power)
+        kernels, prior, filters, weight, power = self._kernels(azimuth_deg)
+        blocks = kernels.reshape(len(filters.branches), -1, self.size)
+        sensitivity = np.sqrt(weight) * filters.adjoint(kernels)
+        noise = noise_model(self.windowed).covariance(sensitivity, power)
         return Information(kernels.T @ kernels + prior, noise, blocks.transpose(0, 2, 1) @ blocks)

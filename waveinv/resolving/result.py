@@ -306,7 +306,7 @@ def appraise_study(study: Study) -> ResolutionResult:
     found = appraise(normal, penalty, noise)
     record_share = weight * np.sum(paths.normal * found.posterior, axis=(1, 2))
     branch_share = np.sum(np.tensordot(weight, paths.by_branch, 1) * found.posterior, axis=(1, 2))
-    found = found.combined()
+    found = found.with_unresolved()
     value = np.zeros(len(normal)) if study.change is None else found.resolution @ study.change
     return ResolutionResult(
         ParameterTable.of(study.name, study.depth_km, study.unit, value, found),

@@ -23,8 +23,8 @@ from waveinv.resolving.result import PathTable, ResolutionResult, Study, apprais
 from waveinv.store.jobs import provenance
 from waveinv.store.models import load_model
 from waveinv.synthetics.excitation import check_source
-from waveinv.waveform.inversion import job_model
 from waveinv.waveform.job import Job
+from waveinv.waveform.starts import job_model
 
 Pair = tuple[Source, Receiver]
 
@@ -71,10 +71,10 @@ def geometry(job: Job, model: Model) -> list[tuple[Source, list[Receiver]]]:
 def make_study(
     paths: Paths, pairs: Sequence[Pair], regularisation: str, progress: Callable[[str], None] | None
 ) -> Study:
-    job, family = paths.job, paths.family
+    job, parameters = paths.job, paths.parameters
     wanted = job.resolve.recover
-    change = None if wanted is None else _project(family, as_sphere(load_model(wanted)))
-    targets = averagings(family, job.resolve)
+    change = None if wanted is None else _project(parameters, as_sphere(load_model(wanted)))
+    targets = averagings(parameters, job.resolve)
     table = _path_table(paths, pairs, progress)
     if all(table.reason):
         raise InputError(f"no record could be used; for {table.id[0]}, {table.reason[0]}")
@@ -82,11 +82,11 @@ def make_study(
         text = f"{left_out} of {len(table.id)} records would be left out; the result says why"
         warnings.warn(text, WaveinvWarning, stacklevel=3)
     return Study(
-        family.start,
-        family.names,
-        family.depth_km,
-        family.units,
-        family.penalty,
+        parameters.start,
+        parameters.names,
+        parameters.depth_km,
+        parameters.units,
+        parameters.penalty,
         regularisation,
         1.0,
         table,
@@ -100,7 +100,7 @@ def _path_table(
     paths: Paths, pairs: Sequence[Pair], progress: Callable[[str], None] | None
 ) -> PathTable:
     rows = [(*pair, great_circle(*pair), c) for pair in pairs for c in paths.components]
-    size, branches = len(paths.family), paths.job.fit.correlations
+    size, branches = len(paths.parameters), paths.job.fit.correlations
     if len(rows) * (branches + 2) * size**2 > _MOST_NUMBERS:
         raise InputError(
             f"{len(rows):,} records of {size} parameters are too many to keep; use fewer of either"
@@ -130,10 +130,10 @@ def _path_table(
     )
 
 
-def _project(family: Parameterisation, model: Model) -> Floats:
-    """The member of the family nearest to a model: its boundaries first, then each property."""
-    x, others = np.zeros(len(family)), seismic_discontinuities(model)
-    for column, (name, depth) in enumerate(zip(family.names, family.depth_km, strict=True)):
+def _project(parameters: Parameterisation, model: Model) -> Floats:
+    """The parameters that come nearest to a model: its boundaries first, then each property."""
+    x, others = np.zeros(len(parameters)), seismic_discontinuities(model)
+    for column, (name, depth) in enumerate(zip(parameters.names, parameters.depth_km, strict=True)):
         if name == "moho":
             if model.moho_km is None:
                 raise InputError(f"resolve.recover: {model.name} has no Moho to recover")
@@ -141,12 +141,14 @@ def _project(family: Parameterisation, model: Model) -> Floats:
         elif name == "discontinuity" and len(others):
             shift = others[np.abs(others - depth).argmin()] - depth
             x[column] = shift if abs(shift) < 50 else 0
-    depth_km = np.arange(family.start.sea_floor_km + 0.25, family.settings.max_depth_km, 0.5)
-    before, after = family.start.at(depth_km), model.at(family.moved(x, depth_km))
-    for name in family.bases:
+    depth_km = np.arange(
+        parameters.start.sea_floor_km + 0.25, parameters.settings.max_depth_km, 0.5
+    )
+    before, after = parameters.start.at(depth_km), model.at(parameters.moved(x, depth_km))
+    for name in parameters.bases:
         old, new = property_values(before, name), property_values(after, name)
         known = (old > 0) & (new > 0)
-        design = family.design(name, depth_km[known])
+        design = parameters.design(name, depth_km[known])
         left = np.log(new[known] / old[known]) - design @ x
-        x[family.columns(name)] = np.linalg.lstsq(design[:, family.columns(name)], left)[0]
+        x[parameters.columns(name)] = np.linalg.lstsq(design[:, parameters.columns(name)], left)[0]
     return x

@@ -1,165 +1,138 @@
-"""Iterating to convergence from each starting model, with the modes solved again each time."""
+"""From starting models to the best fit, with the modes solved again at each step."""
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from waveinv._arrays import Floats
-from waveinv.errors import InputError
-from waveinv.waveform.correlation import Correlator
-from waveinv.waveform.forward import Tables, Waves
+from waveinv.inverse.gauss_newton import Step, gauss_newton, halvings, line_search
+from waveinv.waveform import thresholds
+from waveinv.waveform.branches import SolvedModel
+from waveinv.waveform.estimate import Estimate, first_estimate, solved_again, with_history
+from waveinv.waveform.filters import PathRecord
 from waveinv.waveform.job import Job
-from waveinv.waveform.objective import Objective, State, Term
-from waveinv.waveform.search import search
-from waveinv.waveform.target import Target
-from waveinv.waveform.unknowns import Unknowns
+from waveinv.waveform.linearisation import BranchSynthetic
+from waveinv.waveform.objective import Misfit, Objective
+from waveinv.waveform.search import LowerBands, lower_bands, search
 
-Report = Callable[[str], None]
-
-#: The objective is a χ². Iteration ends when less than this is left to gain: a step of a third of
-#: a standard error.
-_CONVERGED = 0.1
-
-#: A step that promises less than this share of the number of data, and fails, has met the noise
-#: of leaving excitation out of the derivatives: the model is as good as it can be made.
-_STALLED = 0.05
-
-#: That noise is a share of the signal, not of the residual by which the objective is scaled. So
-#: the allowance grows once the residual has less than this share of the energy.
-_CLEAN = 0.1
-
-#: The matched filters follow the model this often. Then they stay, so that the objective does.
-_RENEWALS = 4
-
-#: Another start must beat the user's own by this much, a likelihood ratio of 20.
-_HANDICAP = 6.0
-
-#: A search fits waveforms, with the start's excitation, and so scores about this much too well.
-_OPTIMISM = 10.0
+Progress = Callable[[str], None]
 
 
-@dataclass(frozen=True)
-class Step:
-    """One line of the history."""
+class Searched(NamedTuple):
+    """A start, and the best minimum of the waveforms' misfit on its linearised phases."""
 
-    objective: float
-    variance_reduction: float
-    length: float
+    start: Estimate
+    minimum: Misfit
 
 
-@dataclass(eq=False)
-class Attempt:
-    """The inversion from one start, as far as it has gone."""
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """Where the iteration from one start ended. It `stalled` if its last step did not help."""
 
-    job: Job
-    unknowns: Unknowns
-    tables: Tables
-    waves: list[Waves]
-    x: Floats
-    handicap: float
-    searched: float = np.inf  # the score at the end of the search
-    converged: bool = False
-    stalled: bool = False  # whether it ended for want of a step that helps
-    history: list[Step] = field(default_factory=list)
-
-    @staticmethod
-    def begin(job: Job, tables: Tables, targets: Sequence[Target], handicap: float) -> Attempt:
-        """Search for the right cycle, using only the start's own modes."""
-        unknowns = Unknowns(tables.family, targets, job.projections)
-        x = unknowns.nearest_start()
-        attempt = Attempt(job, unknowns, tables, unknowns.waves(tables), x, handicap)
-        attempt._record(attempt.waveform_objective().at(x).value, 0.0)
-        found = search(attempt.waveform_objective(), x, len(tables.family))
-        attempt.x, attempt.searched = found.x, found.value + handicap
-        return attempt
-
-    def waveform_objective(self) -> Objective:
-        terms = [Term(waves) for waves in self.waves]
-        return Objective(terms, self.unknowns.penalty, self.unknowns.bounds, self.job.fit.noise)
-
-    def correlation_objective(self) -> Objective:
-        """With the branches of the present model as the matched filters."""
-        terms = [Term(waves, Correlator.of(waves, self.x, self.job.fit)) for waves in self.waves]
-        return replace(self.waveform_objective(), terms=terms)
+    searched: Searched
+    estimate: Estimate
+    converged: bool
+    stalled: bool
 
     @property
-    def score(self) -> float:
-        """Comparable between starts, as the correlations, whose filters differ, are not."""
-        return self.waveform_objective().at(self.x).value + self.handicap
-
-    def variance_reductions(self, *, corrected: bool = False) -> Floats:
-        """Each record's; `corrected` counts the errors that are projected out as fitted."""
-        x = self.x if corrected else self.unknowns.without_errors(self.x)
-        return np.array([w.target.variance_reduction(w.synthetic(x)) for w in self.waves])
-
-    def _record(self, objective: float, length: float) -> None:
-        self.history.append(Step(objective, float(self.variance_reductions().mean()), length))
-
-    def _advance(self, objective: Objective, here: State, goal: Floats, tries: int) -> bool:
-        """Solve the modes on the way to `goal`, and go as far as makes the objective fall."""
-        for length in 0.5 ** np.arange(tries):
-            x = here.x + length * (goal - here.x)
-            try:
-                tables = self.tables.at(self.unknowns.model_part(x))
-            except InputError:  # the step has made an impossible material
-                continue
-            waves = self.unknowns.waves(tables)
-            if objective.with_waves(waves).at(x).value < here.value:
-                self.tables, self.waves, self.x = tables, waves, x
-                self._record(self.waveform_objective().at(x).value, float(length))
-                return True
-        return False
-
-    def iterate(self, report: Report) -> None:
-        """Solve the modes where the search ended, then fit the correlations until they rest."""
-        waveforms, found = self.waveform_objective(), self.x
-        self.x = self.unknowns.nearest_start()
-        self._advance(waveforms, replace(waveforms.at(self.x), value=np.inf), found, 6)
-        # A long first step outruns the linear dispersion, so the band is opened once more.
-        proposal = search(self.waveform_objective(), self.x, 0).x
-        objective = self.correlation_objective()
-        for number in itertools.count(1):
-            fit = self.history[-1].variance_reduction
-            report(f"{self.tables.model.name}, iteration {number}: variance reduction {fit:.3f}")
-            here = objective.at(self.x)
-            first = min(here, objective.at(proposal), key=lambda state: state.value)
-            goal = objective.descend(first, 8, _CONVERGED / 5)
-            promise = here.value - goal.value
-            self.converged = promise < _CONVERGED
-            if self.converged or number >= self.job.fit.max_iterations:
-                return
-            if not self._advance(objective, here, goal.x, 1 if promise < 1 else 3):
-                self.stalled = True
-                cleanness = _CLEAN / np.clip(1 - fit, _CLEAN / 10, _CLEAN)
-                self.converged = bool(
-                    promise < max(_STALLED * cleanness * objective.counts.sum(), 2)
-                )
-                return
-            proposal, renew = self.x, number < _RENEWALS
-            objective = self.correlation_objective() if renew else objective.with_waves(self.waves)
+    def objective(self) -> float:
+        return self.estimate.history[-1].objective
 
 
-def best_attempt(
-    job: Job, starts: Sequence[Tables], targets: Sequence[Target], report: Report
-) -> Attempt:
-    """The best inversion. The first start is the user's own.
+class _Iterate(NamedTuple):
+    """An estimate, the objective by which its step is judged, and the length that led to it."""
 
-    Every start is searched. Each is then iterated, best first, unless its search ended too far
-    behind the best result so far for better modes to make that up.
+    estimate: Estimate
+    objective: Objective[BranchSynthetic]
+    step_length: float = 1.0
+
+
+def best_solution(
+    job: Job, starts: Sequence[SolvedModel], records: Sequence[PathRecord], progress: Progress
+) -> Solution:
+    """Search from every start, of which the first is preferred, and iterate from the best.
+
+    Another is iterated too, unless its search ended too far behind for better modes to make it up.
     """
-    attempts = []
-    for number, tables in enumerate(starts):
-        report(f"searching from {tables.model.name}")
-        attempts.append(Attempt.begin(job, tables, targets, _HANDICAP * (number > 0)))
-    best = None
-    for attempt in sorted(attempts, key=lambda attempt: attempt.searched):
-        if best is None or attempt.searched + _OPTIMISM < best.score or not best.converged:
-            attempt.iterate(report)
-            if best is None or attempt.score < best.score:
-                best = attempt
+    bands, candidates = lower_bands(records), []
+    for number, start in enumerate(starts):
+        progress(f"searching from {start.model.name}")
+        penalty = thresholds.OTHER_START_PENALTY if number else 0.0
+        candidates.append((search_from(first_estimate(job, start, records), bands), penalty))
+    best, best_score = None, np.inf
+    for searched, penalty in sorted(candidates, key=lambda c: c[0].minimum.value + c[1]):
+        expected = searched.minimum.value + penalty + thresholds.SEARCH_OPTIMISM
+        if best is None or expected < best_score or not best.converged:
+            solution = iterate(searched, bands, progress)
+            if best is None or solution.objective + penalty < best_score:
+                best, best_score = solution, solution.objective + penalty
     assert best is not None
     return best
+
+
+def search_from(start: Estimate, bands: LowerBands) -> Searched:
+    minimum = search(start.waveform_objective(), bands, start.x, start.unknowns.model_size)
+    return Searched(start, minimum)
+
+
+def iterate(searched: Searched, bands: LowerBands, progress: Progress) -> Solution:
+    """Solve the modes where the search ended, then fit the correlations until they rest."""
+    start = with_history(searched.start, 0.0)
+    take = _stepping(_Iterate(start, start.waveform_objective()), searched.minimum.x)
+    moved = line_search(take, halvings(thresholds.FIRST_STEP_TRIES), np.inf)
+    first = with_history(moved[0].estimate, moved[0].step_length) if moved else start
+    # A long first step outruns the linear dispersion, so the band is opened once more.
+    reopened = search(first.waveform_objective(), bands, first.x).x
+
+    def propose(state: _Iterate, number: int) -> Step[_Iterate]:
+        estimate, objective, _ = state
+        fit = estimate.history[-1].variance_reduction
+        name = estimate.solved.model.name
+        progress(f"{name}, iteration {number + 1}: variance reduction {fit:.3f}")
+        here = begin = objective.at(estimate.x)
+        if number == 0:
+            begin = min(here, objective.at(reopened), key=lambda misfit: misfit.value)
+        goal = objective.descend(begin, *thresholds.LINEARISED_DESCENT)
+        decrease = here.value - goal.value
+        return Step(
+            here.value,
+            _stepping(state, goal.x),
+            halvings(1 if decrease < thresholds.SMALL_STEP else thresholds.STEP_TRIES),
+            thresholds.CONVERGED,
+            decrease,
+            _stall_tolerance(objective, fit),
+        )
+
+    def accept(trial: _Iterate) -> _Iterate:
+        estimate = with_history(trial.estimate, trial.step_length)
+        renew = len(estimate.history) - len(first.history) < thresholds.FILTER_RENEWALS
+        return _Iterate(estimate, estimate.correlation_objective() if renew else trial.objective)
+
+    state = _Iterate(first, first.correlation_objective())
+    descent = gauss_newton(state, propose, first.settings.max_iterations - 1, accept=accept)
+    return Solution(searched, descent.state.estimate, descent.converged, descent.stalled)
+
+
+def _stepping(state: _Iterate, goal: Floats) -> Callable[[float], tuple[_Iterate, float] | None]:
+    """A function that solves the modes some way towards `goal`, and gives the objective there."""
+
+    def take(length: float) -> tuple[_Iterate, float] | None:
+        x = state.estimate.x + length * (goal - state.estimate.x)
+        if (estimate := solved_again(state.estimate, x)) is None:
+            return None
+        objective = state.objective.with_forward(estimate.synthetics)
+        return _Iterate(estimate, objective, length), objective.at(x).value
+
+    return take
+
+
+def _stall_tolerance(objective: Objective, variance_reduction: float) -> float:
+    """How much a step may be predicted to gain, and fail, for want of exact derivatives."""
+    least, most = thresholds.CLEAN_RESIDUAL
+    cleanness = most / np.clip(1 - variance_reduction, least, most)
+    allowance = thresholds.STALL_SHARE * cleanness * objective.counts.sum()
+    return max(float(allowance), thresholds.STALL_LEAST)

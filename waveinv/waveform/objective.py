@@ -1,182 +1,163 @@
-"""What the inversion minimises, and the Gauss–Newton steps that do it.
+"""What the inversion minimises, and its linearisation ΔŜ = Â Δm.
 
-The objective is Σ N ln(φ + floor) + xᵀΛx, summed over records. φ is a record's misfit over its own
-power and N its number of independent data. It is −2 ln of the posterior when each record's noise
-level is unknown; its steps are those of damped least squares in which the noise is taken from the
-current residual. So damping relaxes by itself as the fit improves, and a record that fits badly
-counts for little. With the noise given by hand, each term is N times the misfit over that which
-such noise would leave.
+For a record d with the synthetic s(m), ΔŜ is the weighted correlations of d − s, and Â is those of
+∂s/∂m. The objective is Σ N ln(φ + floor) + xᵀΛx, summed over records, where φ is ‖ΔŜ‖² over the
+record's own power and N is its number of independent data. That is −2 ln of the posterior when each
+record's noise level is unknown. Its steps are those of damped least squares in which the noise is
+taken from the current residual, so damping relaxes as the fit improves, and a record that fits
+badly counts for little. With the noise given by hand, each term is N times the misfit over that
+which such noise would leave.
 """
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Any, Generic, Protocol, TypeVar
+from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
 from waveinv._arrays import Floats, Ints
-from waveinv.inverse.least_squares import (
-    Appraisal,
-    Inequalities,
-    appraise,
-    minimise,
-    posterior_covariance,
-)
-from waveinv.waveform.correlation import Correlator
-from waveinv.waveform.target import Target
-
-#: No record is trusted to better than 2 %, about the accuracy of travelling waves.
-FLOOR = 0.02**2
+from waveinv.inverse.gauss_newton import Step, gauss_newton
+from waveinv.inverse.least_squares import Inequalities, minimise
+from waveinv.waveform import thresholds
+from waveinv.waveform.correlation import MatchedFilters
+from waveinv.waveform.filters import PathRecord, noise_model
+from waveinv.waveform.linearisation import Prediction
 
 
-class Synthetic(Protocol):
-    """A target's synthetic, and its derivatives with respect to the unknowns x[columns]."""
+class Forward(Protocol):
+    """A record's synthetic as a function of the unknowns x[columns]."""
 
     @property
-    def target(self) -> Target: ...
+    def windowed(self) -> PathRecord: ...
 
     @property
     def columns(self) -> Ints: ...
 
-    def synthetic(self, x: Floats) -> Floats: ...
-
-    def partials(self, x: Floats) -> Floats: ...
+    def predict(self, x: Floats) -> Prediction: ...
 
 
-_Waves = TypeVar("_Waves", bound=Synthetic)
+_Forward = TypeVar("_Forward", bound=Forward)
 
 
 @dataclass(frozen=True, eq=False)
-class Term(Generic[_Waves]):
-    """One record's part: its correlations, or with no correlator its waveform itself."""
+class RecordTerm(Generic[_Forward]):
+    """One record's part: its correlations, or with no filters its waveform itself.
 
-    waves: _Waves
-    correlator: Correlator | None = None
+    `rows` and `block` index its unknowns in a vector and in a matrix.
+    """
+
+    forward: _Forward
+    filters: MatchedFilters | None
+    rows: Any
+    block: Any
 
     def weigh(self, traces: Floats) -> Floats:
-        return traces.T if self.correlator is None else self.correlator.weigh(traces)
-
-    @cached_property
-    def power(self) -> float:
-        return max(float(np.sum(self.weigh(self.waves.target.data[None]) ** 2)), 1e-300)
-
-    @cached_property
-    def noise_power(self) -> float:
-        """The misfit that noise of the record's own spectrum and size would leave."""
-        target = self.waves.target
-        if self.correlator is None:
-            return self.power
-        return max(self.correlator.expected_misfit(target, target.power(target.data)), 1e-300)
-
-    @cached_property
-    def block(self) -> tuple[Any, Any]:
-        """Indices of its unknowns in a vector and in a matrix: slices, if they are consecutive."""
-        columns = self.waves.columns
-        if columns.tolist() == list(range(len(columns))):
-            return (span := slice(len(columns))), (span, span)
-        return columns, np.ix_(columns, columns)
-
-    def residual(self, x: Floats) -> Floats:
-        return self.weigh((self.waves.target.data - self.waves.synthetic(x))[None])[:, 0]
+        """[datum, trace] from [trace, sample]."""
+        return traces.T if self.filters is None else self.filters.weigh(traces)
 
 
-@dataclass(frozen=True, eq=False)
-class State:
-    """The objective at a point. `weights` are each record's 1/σ²."""
+class Misfit(NamedTuple):
+    """The objective at x, with each record's synthetic, its ΔŜ and its weight 1/σ²."""
 
     x: Floats
     value: float
+    predictions: list[Prediction]
     residuals: list[Floats]
     weights: Floats
 
 
 @dataclass(frozen=True, eq=False)
-class Objective:
-    terms: Sequence[Term]
+class Objective(Generic[_Forward]):
+    """`counts` are the records' N, and `powers` what their ‖ΔŜ‖² is divided by."""
+
+    terms: Sequence[RecordTerm[_Forward]]
+    counts: Floats
+    powers: Floats
     penalty: Floats
     bounds: Inequalities
-    noise: float | None = None
+    noise: float | None
 
-    def with_waves(self, waves: Sequence[Synthetic]) -> Objective:
-        """The same measure of fit, for the waves of another mode solution."""
-        terms = [Term(new, term.correlator) for new, term in zip(waves, self.terms, strict=True)]
-        return replace(self, terms=terms)
+    def at(self, x: Floats) -> Misfit:
+        predictions = [term.forward.predict(x) for term in self.terms]
+        residuals = [
+            term.weigh((term.forward.windowed.data - prediction.synthetic)[None])[:, 0]
+            for term, prediction in zip(self.terms, predictions, strict=True)
+        ]
+        misfits = np.array([residual.dot(residual) for residual in residuals]) / self.powers
+        level = misfits + thresholds.MISFIT_FLOOR if self.noise is None else self.noise**2
+        value = float(self.data_part(misfits) + x.dot(self.penalty).dot(x))
+        return Misfit(x, value, predictions, residuals, self.counts / (level * self.powers))
 
-    @cached_property
-    def counts(self) -> Floats:
-        """Records share much of their error, that of the theory, so n count as √n."""
-        counts = np.array([term.waves.target.independent_data for term in self.terms])
-        return counts / np.sqrt(len(counts))
+    def data_part(self, misfits: Floats) -> Floats:
+        """The records' part of the objective, from their φ along the last axis."""
+        if self.noise is None:
+            return np.log(misfits + thresholds.MISFIT_FLOOR).dot(self.counts)
+        return (misfits / self.noise**2).dot(self.counts)
 
-    @cached_property
-    def _power(self) -> Floats:
-        return np.array([t.power if self.noise is None else t.noise_power for t in self.terms])
-
-    def cost(self, misfit: Floats) -> Floats:
-        """The records' part, from their misfits along the last axis."""
-        each = np.log(misfit + FLOOR) if self.noise is None else misfit / self.noise**2
-        return each.dot(self.counts)
-
-    def at(self, x: Floats) -> State:
-        residuals = [term.residual(x) for term in self.terms]
-        misfit = np.array([residual.dot(residual) for residual in residuals]) / self._power
-        level = misfit + FLOOR if self.noise is None else self.noise**2
-        value = float(self.cost(misfit) + x.dot(self.penalty).dot(x))
-        return State(x, value, residuals, self.counts / (level * self._power))
-
-    def normal_equations(self, state: State) -> tuple[Floats, Floats]:
-        """ÂᵀÂ and ÂᵀΔŜ."""
-        normal, gradient = np.zeros(self.penalty.shape), np.zeros(len(state.x))
-        for term, residual, weight in zip(self.terms, state.residuals, state.weights, strict=True):
-            kernels, (columns, block) = term.weigh(term.waves.partials(state.x)), term.block
-            normal[block] += weight * kernels.T.dot(kernels)
-            gradient[columns] += weight * residual.dot(kernels)
+    def normal_equations(self, misfit: Misfit) -> tuple[Floats, Floats]:
+        """ÂᵀÂ and ÂᵀΔŜ, summed over the records."""
+        normal, gradient = np.zeros(self.penalty.shape), np.zeros(len(misfit.x))
+        for term, prediction, residual, weight in zip(
+            self.terms, misfit.predictions, misfit.residuals, misfit.weights, strict=True
+        ):
+            kernels = term.weigh(prediction.partials())
+            normal[term.block] += weight * kernels.T.dot(kernels)
+            gradient[term.rows] += weight * residual.dot(kernels)
         return normal, gradient
 
-    def descend(self, state: State, steps: int, enough: float) -> State:
-        """Take steps, each only as far as the objective falls, until one gains under `enough`."""
-        for _ in range(steps):
-            normal, gradient = self.normal_equations(state)
+    def descend(self, start: Misfit, max_steps: int, tolerance: float) -> Misfit:
+        """Solve ΔŜ = Â Δm again and again, with no new modes."""
+
+        def propose(here: Misfit, _: int) -> Step[Misfit]:
+            normal, gradient = self.normal_equations(here)
             # The penalty is on the whole change from the start, not on the step.
-            goal = minimise(normal + self.penalty, gradient + normal.dot(state.x), self.bounds)
-            for length in (1.0, 0.4, 0.1):
-                trial = self.at(state.x + length * (goal - state.x))
-                if trial.value < state.value:
-                    break
-            else:
-                break
-            gain, state = state.value - trial.value, trial
-            if gain < enough:
-                break
-        return state
+            goal = minimise(normal + self.penalty, gradient + normal.dot(here.x), self.bounds)
 
-    def appraise(self, state: State) -> Appraisal:
-        """R, and the covariance due to noise that has the level and spectrum of the residuals.
+            def take(length: float) -> tuple[Misfit, float]:
+                trial = self.at(here.x + length * (goal - here.x))
+                return trial, trial.value
 
-        Correlations at neighbouring lags and branches share their errors, so the noise is carried
-        through from the seismogram, where it is stationary.
-        """
-        normal, _ = self.normal_equations(state)
-        held = self.bounds.active(state.x)
-        posterior = posterior_covariance(normal + self.penalty, held)
-        noise = np.zeros_like(normal)
-        for term, weight in zip(self.terms, state.weights, strict=True):
-            block = term.block[1]
-            noise[block] += self._noise(term, weight, state.x, posterior[block])
-        return appraise(normal, self.penalty, noise, held).combined()
+            return Step(here.value, take, thresholds.STEP_LENGTHS, tolerance)
 
-    def _noise(self, term: Term, weight: float, x: Floats, posterior: Floats) -> Floats:
-        """One record's Âᵀ⟨n nᵀ⟩Â."""
-        target, partials = term.waves.target, term.waves.partials(x)
-        pull = term.weigh(partials)
-        pull = weight * (pull.T if term.correlator is None else term.correlator.adjoint(pull))
-        if self.noise is not None:
-            return target.carried_noise(pull, target.power(self.noise * target.data))
-        power = target.power(target.data - term.waves.synthetic(x))
-        noise = target.carried_noise(pull, power)
-        # The fit has absorbed some of the noise, as many degrees of freedom as it has resolved.
-        absorbed = np.sum(posterior * (pull @ partials.T)) / target.independent(power)
-        return noise / (1 - min(absorbed, 0.7))
+        return gauss_newton(start, propose, max_steps).state
+
+    def with_forward(self, forward: Sequence[_Forward]) -> Objective[_Forward]:
+        """The same measure of fit, for the synthetics of another mode solution."""
+        terms = [replace(term, forward=new) for term, new in zip(self.terms, forward, strict=True)]
+        return replace(self, terms=terms)
+
+
+def make_objective(
+    forward: Sequence[_Forward],
+    penalty: Floats,
+    bounds: Inequalities,
+    noise: float | None,
+    filters: Sequence[MatchedFilters | None] | None = None,
+) -> Objective[_Forward]:
+    """On the records' correlations with their `filters`, or without those on their waveforms."""
+    terms = [
+        RecordTerm(each, own, *_indices(each.columns))
+        for each, own in zip(forward, filters or [None] * len(forward), strict=True)
+    ]
+    # Records share much of their error, that of the theory, so n count as √n.
+    counts = np.array([each.windowed.independent_data for each in forward]) / np.sqrt(len(forward))
+    powers = np.array([max(_power(term, noise), 1e-300) for term in terms])
+    return Objective(terms, counts, powers, penalty, bounds, noise)
+
+
+def _power(term: RecordTerm, noise: float | None) -> float:
+    """The record's own, or with `noise` the misfit that noise of its spectrum and size leaves."""
+    windowed = term.forward.windowed
+    if noise is None or term.filters is None:
+        return float(np.sum(term.weigh(windowed.data[None]) ** 2))
+    model = noise_model(windowed)
+    return term.filters.expected_misfit(model, model.power(windowed.data))
+
+
+def _indices(columns: Ints) -> tuple[Any, Any]:
+    """Into a vector and a matrix: slices, which are faster, if the columns are the first."""
+    if columns.tolist() == list(range(len(columns))):
+        return (span := slice(len(columns))), (span, span)
+    return columns, np.ix_(columns, columns)

@@ -9,23 +9,19 @@ from numpy.typing import NDArray
 from waveinv._arrays import Floats
 from waveinv.earth.model import Model
 from waveinv.inverse.solution import ParameterTable, Provenance, Status
+from waveinv.records.outcome import RecordOutcome, Traces
 
 
 @dataclass(frozen=True, eq=False)
-class Traces:
-    """A record and its synthetics, filtered and windowed alike, and their correlations.
+class BranchTraces(Traces):
+    """A record's traces, with their window and their correlations.
 
-    Samples are in `unit`: metres, or a narrow-band instrument's own. `start` is the synthetic of
-    the job's model. Correlations are [branch, lag], with the final model's branches as filters.
-    A branch's `likeness` is the correlation coefficient of its observed and synthetic ones.
+    `start` is the synthetic of the job's model. Correlations are [branch, lag], with the final
+    model's branches as filters. `branch_likeness` is the correlation coefficient of a branch's
+    observed and synthetic ones.
     """
 
-    unit: str
-    time_s: Annotated[Floats, "s"]
     window: Annotated[Floats, "1"]
-    observed: Annotated[Floats, "unit"]
-    start: Annotated[Floats, "unit"]
-    synthetic: Annotated[Floats, "unit"]
     lag_s: Annotated[Floats, "s"]
     bccf_observed: Annotated[Floats, "unit2 s"]
     bccf_start: Annotated[Floats, "unit2 s"]
@@ -35,28 +31,14 @@ class Traces:
     branch_verdict: tuple[str, ...]
 
 
-@dataclass(frozen=True, eq=False)
-class RecordFit:
-    """One record's fate. `verdict` is "fitted", "narrowed", "poor" or "left out".
+@dataclass(frozen=True, eq=False, kw_only=True)
+class PathOutcome(RecordOutcome):
+    """`verdict` is "fitted", "narrowed", "poor" or "left out". `event_position` ends in depth."""
 
-    `reason` is empty for a record that is fitted as it came. The fields from `band_mhz` on are
-    None for one that could not be compared with a synthetic.
-    """
-
-    id: str
-    event: str
-    used: bool
     verdict: str
-    reason: str
-    notes: tuple[str, ...] = ()
     band_mhz: tuple[float, float] | None = None
-    distance_deg: float | None = None
     azimuth_deg: float | None = None
-    event_position: tuple[float, float, float] | None = None
-    station_position: tuple[float, float] | None = None
-    variance_reduction_start: float | None = None
-    variance_reduction: float | None = None
-    traces: Traces | None = None
+    traces: BranchTraces | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,7 +108,7 @@ class WaveformResult:
     resolution: Annotated[Floats, "row's unit / column's unit"]
     covariance: Annotated[Floats, "row's unit x column's unit"]
     profiles: Profiles
-    records: tuple[RecordFit, ...]
+    records: tuple[PathOutcome, ...]
     source_shifts: tuple[SourceShift, ...]
     dispersion: Dispersion
     history: History

@@ -1,138 +1,124 @@
 """Judging records before the fit: their geometry, their noise and their size."""
 
+from dataclasses import dataclass, replace
+
 import numpy as np
 from scipy import fft
 
 from waveinv._arrays import Floats
 from waveinv.records.geometry import Arc
-from waveinv.records.record import Rejection
+from waveinv.records.screens import wrong_gain
 from waveinv.synthetics.travelling import NEAREST_DEG, separates_into_orbits
-from waveinv.waveform.forward import Tables, component_spectra, mode_types
+from waveinv.waveform import thresholds
+from waveinv.waveform.branches import mode_types
+from waveinv.waveform.excitation import (
+    FIVE_AZIMUTHS_DEG,
+    Wavefields,
+    component_spectra,
+    minor_arc_spectra,
+)
+from waveinv.waveform.filters import PathRecord, narrowed, noise_model
 from waveinv.waveform.job import Fit
-from waveinv.waveform.target import CODA_S, Target, flat_window_s
-
-#: Radiation has azimuthal orders up to 2, so five azimuths give it at all, and its mean square.
-TURNS_DEG = 72.0 * np.arange(5)
-
-#: Radiation weaker than this share of its mean over azimuth depends too much on the exact source.
-_NODAL = 0.25
-
-#: Ratios of amplitudes: a band is kept from where the signal is _CLEAR times the noise, and the
-#: whole record is taken as it is above _QUIET.
-_CLEAR, _QUIET = 3.0, 10.0
-
-#: No structure changes a record's amplitude this many times.
-_WILD_GAIN = 6.0
-
-#: The least ratio of corners that is worth fitting.
-NARROWEST = 1.8
-
-#: The window must reach this group velocity, or the slowest asked for, before the major arc comes.
-_NEEDED_KM_S = 4.2
+from waveinv.waveform.windows import flat_window_s
 
 
-def screen(target: Target, tables: Tables, fit: Fit) -> Target | Rejection:
-    """The target, perhaps narrowed or with a note added, or why it is left out."""
-    reason = misplaced(target.arc, fit)
-    if not reason and not target.data.any():
+@dataclass(frozen=True, eq=False)
+class Screened:
+    """A record on its way through the screens and the fits.
+
+    `reason` says why it is not `used`, or why it is not fitted although it is. It has been `tried`
+    once it has been in a fit.
+    """
+
+    windowed: PathRecord
+    used: bool = True
+    reason: str = ""
+    tried: bool = False
+
+
+def screen(windowed: PathRecord, wavefields: Wavefields, settings: Fit) -> Screened:
+    """Keep a record, perhaps narrowed or with a note added, or say why it is left out."""
+    kept, reason = windowed, misplaced(windowed.arc, settings)
+    if not reason and not windowed.data.any():
         reason = "it is zero throughout the window"
-    if not reason and fit.screen:
-        level = _radiation(target, tables)
-        reason = nodal(level[0], np.sqrt(np.mean(level**2)))
-        if not reason:
-            band = _clear_band(target, tables)
-            if band is None:
-                reason = (
-                    f"its signal is not {_CLEAR:g} times the noise before P in enough of the band"
-                )
-            elif band != target.band_mhz:
-                target = target.narrowed(*band).noted(
-                    "narrowed to where the signal is above the noise"
-                )
-                level = _radiation(target, tables)
-        reason = reason or _wild_gain(target, level[0])
+    if not reason and settings.screen:
+        kept, reason = _screen_signal(windowed, wavefields)
     if reason:
-        return Rejection(target.record.id, reason)
-    if target.window_s[1] < target.arc.distance_km / fit.group_km_s[1] + CODA_S:
-        return target.noted(
-            f"the window ends at {target.window_s[1]:.0f} s, where the major arc arrives"
-        )
-    return target
+        return Screened(windowed, used=False, reason=reason)
+    end_s = kept.window_s[1]
+    if end_s < kept.arc.distance_km / settings.group_km_s[1] + thresholds.CODA_S:
+        kept = kept.with_note(f"the window ends at {end_s:.0f} s, where the major arc arrives")
+    return Screened(kept)
 
 
-def misplaced(arc: Arc, fit: Fit) -> str | None:
+def misplaced(arc: Arc, settings: Fit) -> str | None:
     if not separates_into_orbits(arc):
         return (
             f"at {arc.distance_deg:.1f}° it is within {NEAREST_DEG:g}° of the source or its"
             " antipode, where waves do not travel as branches"
         )
-    if flat_window_s(arc, fit.group_km_s)[1] < arc.distance_km / max(
-        _NEEDED_KM_S, fit.group_km_s[1]
-    ):
+    needed_km_s = max(thresholds.NEEDED_GROUP_KM_S, settings.group_km_s[1])
+    if flat_window_s(arc, settings.group_km_s)[1] < arc.distance_km / needed_km_s:
         return f"at {arc.distance_deg:.1f}° waves along the major arc overlap most of its window"
     return None
 
 
-def _synthetics(target: Target, tables: Tables, turns_deg: Floats) -> Floats:
-    component = target.record.component
-    spectra = tables.spectra(target, mode_types(component)[0], turns_deg)
-    return target.traces(component_spectra([spectra], component).sum(axis=2))
-
-
-def _radiation(target: Target, tables: Tables) -> Floats:
-    """The size of the synthetic at each of `TURNS_DEG` from the record's own azimuth."""
-    return np.linalg.norm(_synthetics(target, tables, TURNS_DEG), axis=1)
-
-
 def nodal(size: float, mean: float) -> str | None:
     """From the size of the synthetic, and its root mean square over azimuth."""
-    if size > _NODAL * mean:
+    if size > thresholds.NODAL * mean:
         return None
     return f"its radiation is nodal, {size / mean if mean else 0:.0%} of the mean over azimuth"
 
 
-def _wild_gain(target: Target, synthetic_size: float) -> str | None:
-    ratio = float(np.linalg.norm(target.data) / synthetic_size)
-    return None if 1 / _WILD_GAIN < ratio < _WILD_GAIN else wrong_gain(ratio)
-
-
-def wrong_gain(ratio: float) -> str:
-    return (
-        f"wrong gain: it is {ratio:.3g} times the size of its synthetic; check its response, its"
-        " units and the moment"
-    )
-
-
-def _clear_band(target: Target, tables: Tables) -> tuple[float, float] | None:
-    """The part of the band in which the signal stands above the noise before the P wave."""
-    record = target.record
-    signal = np.linalg.norm(target.data) / np.linalg.norm(target.window)
-    if record.noise_rms is None or signal > _QUIET * record.noise_rms:
-        return target.band_mhz
-    early = record.samples[
-        : max(int((target.arc.distance_km / 14 - record.start_s) / record.dt_s), 4)
-    ]
-    early = early[-target.period :]
-    taper = np.hanning(len(early) + 2)[1:-1]
-    noise = target.smoothed(np.abs(fft.rfft(early * taper, target.period)) ** 2 / np.sum(taper**2))
-    # Noise may grow after the P wave, so a record counts as signal only to twice its synthetic.
-    expected = target.power(_synthetics(target, tables, TURNS_DEG[:1])[0])
-    total = np.minimum(target.power(target.data), 4 * expected)
-
-    # Keep the widest band in which the record as a whole is clear, and so is each of its ends.
-    f_mhz = 1e3 * fft.rfftfreq(target.period, record.dt_s)
-    for band in sub_bands(target.band_mhz):
-        inside = (f_mhz >= band[0]) & (f_mhz <= band[1])
-        lowest = inside & (f_mhz <= 1.25 * band[0])
-        if all(total[part].sum() >= _CLEAR**2 * noise[part].sum() for part in (inside, lowest)):
-            return band
-    return None
-
-
 def sub_bands(band_mhz: tuple[float, float]) -> list[tuple[float, float]]:
     """The band and narrower ones within it, widest first, with corners in round figures."""
-    low, high = band_mhz
-    lows = [low, *(float(f"{low * 1.3**step:.2g}") for step in range(1, 7))]
-    highs = [high, *(float(f"{high / 1.25**step:.2g}") for step in range(1, 7))]
-    bands = [(a, b) for a in lows for b in highs if b >= NARROWEST * a or (a, b) == band_mhz]
-    return sorted(bands, key=lambda band: -band[1] / band[0])
+    (low, high), steps = band_mhz, range(1, thresholds.CORNER_STEPS + 1)
+    lows = [low, *(float(f"{low * thresholds.LOW_CORNER_STEP**step:.2g}") for step in steps)]
+    highs = [high, *(float(f"{high / thresholds.HIGH_CORNER_STEP**step:.2g}") for step in steps)]
+    bands = [(a, b) for a in lows for b in highs]
+    wide = [(a, b) for a, b in bands if b >= thresholds.NARROWEST_BAND * a or (a, b) == band_mhz]
+    return sorted(wide, key=lambda band: -band[1] / band[0])
+
+
+def _screen_signal(windowed: PathRecord, wavefields: Wavefields) -> tuple[PathRecord, str | None]:
+    """The record in the band where it is clear, and any fault in its radiation, noise or gain."""
+    component = windowed.record.component
+    main = minor_arc_spectra(wavefields, windowed, FIVE_AZIMUTHS_DEG)[mode_types(component)[0]]
+    spectra = component_spectra([main], component).sum(axis=2)
+    synthetics = windowed.filter.traces(spectra)
+    sizes = np.linalg.norm(synthetics, axis=1)
+    if reason := nodal(sizes[0], np.sqrt(np.mean(sizes**2))):
+        return windowed, reason
+    band = _clear_band(windowed, synthetics[0])
+    if band is None:
+        return windowed, (
+            f"its signal is not {thresholds.CLEAR_SIGNAL:g} times the noise before P in enough of"
+            " the band"
+        )
+    if band != windowed.band_mhz:
+        note = "narrowed to where the signal is above the noise"
+        windowed = narrowed(windowed, *band).with_note(note)
+    synthetic = windowed.filter.traces(spectra[0])
+    return windowed, wrong_gain(windowed.data, synthetic, thresholds.WILD_GAIN)
+
+
+def _clear_band(windowed: PathRecord, synthetic: Floats) -> tuple[float, float] | None:
+    """The widest band in which the signal stands above the noise before P, at its low end too."""
+    record, model = windowed.record, noise_model(windowed)
+    rms = np.linalg.norm(windowed.data) / np.linalg.norm(windowed.window)
+    if record.noise_rms is None or rms > thresholds.QUIET_RECORD * record.noise_rms:
+        return windowed.band_mhz
+    before_s = windowed.arc.distance_km / thresholds.FIRST_ARRIVAL_KM_S - record.start_s
+    early = record.samples[: max(int(before_s / record.dt_s), 4)][-model.length :]
+    taper = np.hanning(len(early) + 2)[1:-1]
+    noise = replace(model, window=taper).power(early * taper)
+    most = thresholds.MOST_SIGNAL**2 * model.power(synthetic)
+    signal = np.minimum(model.power(windowed.data), most)
+
+    f_mhz, clear = 1e3 * fft.rfftfreq(model.length, record.dt_s), thresholds.CLEAR_SIGNAL**2
+    for low, high in sub_bands(windowed.band_mhz):
+        inside = (f_mhz >= low) & (f_mhz <= high)
+        low_end = inside & (f_mhz <= thresholds.LOW_END * low)
+        if all(signal[part].sum() >= clear * noise[part].sum() for part in (inside, low_end)):
+            return low, high
+    return None

@@ -3,131 +3,156 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from waveinv._arrays import Floats
-from waveinv.waveform.correlation import Correlator
-from waveinv.waveform.forward import Tables, Waves
-from waveinv.waveform.iteration import Attempt
-from waveinv.waveform.screening import sub_bands, wrong_gain
-from waveinv.waveform.target import Target
-
-#: Variance reductions: a record under the first is not fitted, and a narrower band must reach the
-#: second, with at least so many independent data.
-POOR, _GOOD, _FEWEST_DATA = 0.6, 0.75, 20
-
-_GAIN = 2.0
-
-#: The χ² by which a reversed record must fit better before it is called reversed.
-_REVERSED = 12.0
-
-#: A branch under this share of the energy is not judged. One over the second must fit.
-_EXCITED, _STRONG = 0.01, 0.15
-_BRANCH_FIT = 0.5
-
-#: Prior deviations beyond which a model is not believed.
-_IMPLAUSIBLE = {"moho": 5.0, "q": 4.0}
-_IMPLAUSIBLE_OTHERWISE = 4.5
+from waveinv.inverse.solution import Status
+from waveinv.records.screens import correlation_coefficient, reversed_polarity, wrong_gain
+from waveinv.waveform import thresholds
+from waveinv.waveform.branches import SolvedModel
+from waveinv.waveform.correlation import MatchedFilters
+from waveinv.waveform.estimate import Estimate, first_estimate
+from waveinv.waveform.filters import PathRecord, narrowed
+from waveinv.waveform.iteration import Searched, Solution, search_from
+from waveinv.waveform.job import Job
+from waveinv.waveform.linearisation import BranchSynthetic
+from waveinv.waveform.screening import Screened, sub_bands
+from waveinv.waveform.search import lower_bands
 
 
-@dataclass(frozen=True)
-class Finding:
-    """Why a record is not fitted as it stands, and the narrower target that would be, if any."""
+class Finding(NamedTuple):
+    """Why a record is not fitted as it stands, and the narrower band that would be, if any."""
 
     reason: str
-    narrowed: Target | None = None
+    narrowed: PathRecord | None = None
 
 
-def branch_fits(
-    waves: Waves, x: Floats, correlator: Correlator
-) -> tuple[Floats, Floats, list[str]]:
-    """Each branch's share of the energy, the likeness of its two correlations, and its verdict."""
-    energy = np.sum(waves.branches(x) ** 2, axis=1)
-    share = energy[: len(correlator.filters)] / max(energy.sum(), 1e-300)
-    pair = correlator.correlate(np.array([waves.target.data, waves.synthetic(x)]))
-    observed, synthetic = (pair * correlator.taper[:, None]).transpose(2, 0, 1)
-    size = np.linalg.norm(observed, axis=1) * np.linalg.norm(synthetic, axis=1)
-    likeness = np.sum(observed * synthetic, axis=1) / np.maximum(size, 1e-300)
-    verdicts = [
-        "not excited" if part < _EXCITED else "fitted" if alike >= _BRANCH_FIT else "poor"
-        for part, alike in zip(share, likeness, strict=True)
-    ]
-    return share, likeness, verdicts
+class BranchVerdicts(NamedTuple):
+    """Each branch's share of the energy, how its two correlations agree, and its verdict."""
+
+    share: Floats
+    coefficient: Floats
+    verdict: tuple[str, ...]
 
 
-def judge(attempt: Attempt, starts: Sequence[Tables]) -> list[Finding | None]:
-    """What is wrong with each record, or None."""
-    fits = attempt.variance_reductions(corrected=True)
+def judge_records(
+    job: Job, solution: Solution, starts: Sequence[SolvedModel]
+) -> list[Finding | None]:
+    """What is wrong with each record, or None. The first of `starts` is the preferred one."""
+    estimate = solution.estimate
+    fits = estimate.variance_reductions(corrected=True)
     # Half a cycle can be taken up by the model, unless other records keep it in place.
-    outvoted = len(fits) >= 3 and np.median(fits) > _GOOD
-    own = [s for s in starts if s is starts[0] or s.family is attempt.tables.family]
-    findings: list[Finding | None] = []
-    for waves, fit in zip(attempt.waves, fits, strict=True):
-        if (
-            attempt.job.fit.screen
-            and not (outvoted and fit > _GOOD)
-            and _is_reversed(attempt, waves.target, own)
-        ):
-            findings.append(
-                Finding("reversed polarity: it fits much better upside down; check its response")
-            )
-        else:
-            findings.append(_misfit(attempt, waves, fit))
+    outvoted = len(fits) >= thresholds.OUTVOTING_RECORDS and np.median(fits) > thresholds.GOOD_FIT
+    tried = list(dict.fromkeys((starts[0], solution.searched.start.solved)))
+    findings = []
+    for synthetic, fit in zip(estimate.synthetics, fits, strict=True):
+        doubtful = job.fit.screen and not (outvoted and fit > thresholds.GOOD_FIT)
+        reason = _polarity(job, solution, synthetic.windowed, tried) if doubtful else None
+        findings.append(Finding(reason) if reason else _misfit(estimate, synthetic, fit))
     return findings
 
 
-def _is_reversed(attempt: Attempt, target: Target, starts: Sequence[Tables]) -> bool:
-    def best(candidate: Target) -> Attempt:
-        trials = (Attempt.begin(attempt.job, tables, [candidate], 0) for tables in starts)
-        return min(trials, key=lambda trial: trial.searched)
+def judge_branches(
+    synthetic: BranchSynthetic, x: Floats, filters: MatchedFilters
+) -> BranchVerdicts:
+    energy = np.sum(synthetic.branch_traces(x) ** 2, axis=1)
+    share = energy[: len(filters.branches)] / max(energy.sum(), 1e-300)
+    pair = filters.correlate(np.array([synthetic.windowed.data, synthetic.predict(x).synthetic]))
+    coefficient = correlation_coefficient(*(pair * filters.taper[:, None]).transpose(2, 0, 1))
+    verdicts = np.where(coefficient >= thresholds.BRANCH_FIT, "fitted", "poor")
+    verdicts = np.where(share < thresholds.EXCITED_BRANCH, "not excited", verdicts)
+    return BranchVerdicts(share, coefficient, tuple(verdicts.tolist()))
 
-    flipped = best(target.reversed())
-    if flipped.variance_reductions(corrected=True)[0] < POOR:
-        return False
-    upright = attempt if len(attempt.waves) == 1 else best(target)
-    return flipped.searched < upright.searched - upright.handicap - _REVERSED
+
+def judge_model(
+    solution: Solution, records: Sequence[Screened], variance_reduction: float
+) -> tuple[Status, str]:
+    """The status of the whole inversion, and the reason for it."""
+    tried = [record for record in records if record.tried]
+    poor = [record for record in tried if record.used and record.reason]
+    dropped = sum(not record.used for record in tried)
+    if poor:
+        more = f" (and {len(poor) - 1} more)" * (len(poor) > 1)
+        return "poor_fit", f"{poor[0].windowed.record.id}{more}: {poor[0].reason}"
+    if dropped > thresholds.MOST_LEFT_OUT * len(tried):
+        return "poor_fit", f"{dropped} of {len(tried)} records do not fit the model of the others"
+    if variance_reduction < thresholds.POOR_UNCORRECTED_FIT:
+        return (
+            "poor_fit",
+            f"amplitudes are far off: the variance reduction is {variance_reduction:.2f}",
+        )
+    if doubt := _implausibility(solution.estimate):
+        return "poor_fit", doubt
+    steps = len(solution.estimate.history) - 1
+    if solution.converged:
+        return "converged", f"in {steps} steps from {solution.estimate.solved.model.name}"
+    if solution.stalled:
+        return "not_converged", f"after {steps} steps no further one helped, short of a minimum"
+    return "not_converged", f"the model was still changing after {steps} steps"
 
 
-def _misfit(attempt: Attempt, waves: Waves, fit: float) -> Finding | None:
-    target, x = waves.target, attempt.x
-    plain = waves.synthetic(attempt.unknowns.without_errors(x))
-    sizes = np.linalg.norm([target.data, plain], axis=1) + 1e-300
-    ratio = float(sizes[0] / sizes[1])
-    if not 1 / _GAIN < ratio < _GAIN and target.data @ plain > 0.7 * sizes[0] * sizes[1]:
-        return Finding(wrong_gain(ratio))
+def _polarity(
+    job: Job, solution: Solution, windowed: PathRecord, starts: Sequence[SolvedModel]
+) -> str | None:
+    """Search for the record alone and upside down, and see whether it fits much better so."""
 
-    share, _, verdicts = branch_fits(waves, x, Correlator.of(waves, x, attempt.job.fit))
-    missed = [m for m, verdict in enumerate(verdicts) if verdict == "poor" and share[m] > _STRONG]
-    if fit >= POOR and not missed:
+    def best_search(candidate: PathRecord) -> Searched:
+        bands = lower_bands([candidate])
+        each = (search_from(first_estimate(job, start, [candidate]), bands) for start in starts)
+        return min(each, key=lambda searched: searched.minimum.value)
+
+    start, flipped = best_search(windowed.reversed())
+    if replace(start, x=flipped.x).variance_reductions(corrected=True)[0] < thresholds.POOR_FIT:
         return None
-    reason = (
-        f"it cannot be fitted: the variance reduction is {fit:.2f}"
-        if fit < POOR
-        else f"it cannot be fitted: branch {missed[0]} is strong and out of phase"
-    )
-    for band in sub_bands(target.band_mhz)[1:]:
-        narrow = target.narrowed(*band)
-        enough = narrow.independent_data >= _FEWEST_DATA
-        if enough and narrow.variance_reduction(waves.toward(narrow).synthetic(x)) >= _GOOD:
-            low, high = target.band_mhz
-            return Finding(reason, narrow.noted(f"narrowed, as at {low:g}–{high:g} mHz {reason}"))
+    alone = len(solution.estimate.synthetics) == 1
+    upright = (solution.searched if alone else best_search(windowed)).minimum
+    return reversed_polarity(upright.value, flipped.value, thresholds.REVERSED)
+
+
+def _misfit(estimate: Estimate, synthetic: BranchSynthetic, fit: float) -> Finding | None:
+    windowed, x = synthetic.windowed, estimate.x
+    uncorrected = synthetic.predict(estimate.unknowns.without_errors(x)).synthetic
+    in_phase = correlation_coefficient(windowed.data, uncorrected) > thresholds.IN_PHASE
+    if in_phase and (reason := wrong_gain(windowed.data, uncorrected, thresholds.FITTED_GAIN)):
+        return Finding(reason)
+
+    share, _, verdicts = judge_branches(synthetic, x, estimate.filters(synthetic))
+    missed = np.flatnonzero((np.array(verdicts) == "poor") & (share > thresholds.STRONG_BRANCH))
+    if fit < thresholds.POOR_FIT:
+        reason = f"it cannot be fitted: the variance reduction is {fit:.2f}"
+    elif len(missed):
+        reason = f"it cannot be fitted: branch {missed[0]} is strong and out of phase"
+    else:
+        return None
+    for band in sub_bands(windowed.band_mhz)[1:]:
+        narrow = narrowed(windowed, *band)
+        enough = narrow.independent_data >= thresholds.FEWEST_DATA
+        predicted = synthetic.of_record(narrow).predict(x).synthetic
+        if enough and narrow.variance_reduction(predicted) >= thresholds.GOOD_FIT:
+            low, high = windowed.band_mhz
+            note = f"narrowed, as at {low:g}–{high:g} mHz {reason}"
+            return Finding(reason, narrow.with_note(note))
     return Finding(reason)
 
 
-def implausibility(attempt: Attempt) -> str | None:
+def _implausibility(estimate: Estimate) -> str | None:
     """Why the model should not be believed, however well it fits; or None."""
-    family, x = attempt.tables.family, attempt.tables.x
-    limit = np.array([_IMPLAUSIBLE.get(name, _IMPLAUSIBLE_OTHERWISE) for name in family.names])
+    parameters, x = estimate.solved.parameterisation, estimate.solved.x
+    limit = [
+        thresholds.IMPLAUSIBLE.get(n, thresholds.IMPLAUSIBLE_OTHERWISE) for n in parameters.names
+    ]
     # Constraints may force a large change, and hand damping says how large one is expected.
-    change = np.abs(x - attempt.unknowns.nearest_start()[: len(x)])
-    excess = change / family.deviation / limit * min(np.sqrt(family.settings.damping), 1)
+    change = np.abs(x - estimate.unknowns.nearest_start()[: len(x)])
+    excess = change / parameters.deviation / limit * min(np.sqrt(parameters.settings.damping), 1)
     if excess.max() <= 1:
         return None
     worst = int(excess.argmax())
-    size = f"{x[worst]:+.0f} km" if family.units[worst] == "km" else f"{np.expm1(x[worst]):+.0%}"
+    in_km = parameters.units[worst] == "km"
+    size = f"{x[worst]:+.0f} km" if in_km else f"{np.expm1(x[worst]):+.0%}"
     return (
-        f"the model is implausible: {family.names[worst]} near {family.depth_km[worst]:.0f} km"
-        f" has changed by {size}"
+        f"the model is implausible: {parameters.names[worst]} near"
+        f" {parameters.depth_km[worst]:.0f} km has changed by {size}"
     )

@@ -1,0 +1,89 @@
+"""The state of a path inversion: the unknowns, and the modes and synthetics that go with them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from waveinv._arrays import Floats
+from waveinv.errors import InputError
+from waveinv.waveform.branches import SolvedModel, solve_at
+from waveinv.waveform.correlation import MatchedFilters, matched_filters
+from waveinv.waveform.filters import PathRecord
+from waveinv.waveform.job import Fit, Job
+from waveinv.waveform.linearisation import BranchSynthetic, linearise
+from waveinv.waveform.objective import Objective, make_objective
+from waveinv.waveform.unknowns import Unknowns, list_unknowns
+
+
+class HistoryRow(NamedTuple):
+    """The objective is that of the waveforms, which is comparable between steps and starts."""
+
+    objective: float
+    variance_reduction: float
+    step_length: float
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """The unknowns x, with each record's synthetic linearised about the model `solved`."""
+
+    settings: Fit
+    unknowns: Unknowns
+    solved: SolvedModel
+    synthetics: Sequence[BranchSynthetic]
+    x: Floats
+    history: tuple[HistoryRow, ...] = ()
+
+    @property
+    def records(self) -> list[PathRecord]:
+        return [each.windowed for each in self.synthetics]
+
+    def filters(self, synthetic: BranchSynthetic) -> MatchedFilters:
+        """A record's matched filters, which are its branches in this model."""
+        dt_s = synthetic.windowed.record.dt_s
+        return matched_filters(synthetic.branch_traces(self.x), dt_s, self.settings)
+
+    def waveform_objective(self) -> Objective[BranchSynthetic]:
+        return self._objective(None)
+
+    def correlation_objective(self) -> Objective[BranchSynthetic]:
+        return self._objective([self.filters(each) for each in self.synthetics])
+
+    def variance_reductions(self, *, corrected: bool = False) -> Floats:
+        """Each record's; `corrected` counts the errors that are projected out as fitted."""
+        x = self.x if corrected else self.unknowns.without_errors(self.x)
+        return np.array(
+            [s.windowed.variance_reduction(s.predict(x).synthetic) for s in self.synthetics]
+        )
+
+    def _objective(self, filters: list[MatchedFilters] | None) -> Objective[BranchSynthetic]:
+        penalty, bounds = self.unknowns.penalty, self.unknowns.bounds
+        return make_objective(self.synthetics, penalty, bounds, self.settings.noise, filters)
+
+
+def first_estimate(job: Job, start: SolvedModel, records: Sequence[PathRecord]) -> Estimate:
+    sources = [windowed.record.source for windowed in records]
+    unknowns = list_unknowns(start.parameterisation, sources, job.projections)
+    synthetics = linearise(start, records, unknowns)
+    return Estimate(job.fit, unknowns, start, synthetics, unknowns.nearest_start())
+
+
+def solved_again(estimate: Estimate, x: Floats) -> Estimate | None:
+    """At another x, with its own modes; None if it makes an impossible material."""
+    try:
+        solved = solve_at(estimate.solved, x[: estimate.unknowns.model_size])
+    except InputError:
+        return None
+    synthetics = linearise(solved, estimate.records, estimate.unknowns)
+    return replace(estimate, solved=solved, synthetics=synthetics, x=x)
+
+
+def with_history(estimate: Estimate, step_length: float) -> Estimate:
+    """With its own row added to the history."""
+    objective = estimate.waveform_objective().at(estimate.x).value
+    row = HistoryRow(objective, float(estimate.variance_reductions().mean()), step_length)
+    return replace(estimate, history=(*estimate.history, row))

@@ -1,0 +1,60 @@
+"""The models from which an inversion begins, with their modes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from waveinv.earth.layers import as_sphere
+from waveinv.earth.model import Model
+from waveinv.earth.parameterisation import Parameterisation
+from waveinv.earth.regional import REGIONS, regional_model, with_crust
+from waveinv.errors import InputError
+from waveinv.store.models import load_model
+from waveinv.waveform import thresholds
+from waveinv.waveform.branches import SolvedModel, mode_types, solve_similar, solve_start
+from waveinv.waveform.filters import PathRecord
+from waveinv.waveform.job import Job
+
+
+@dataclass(frozen=True, eq=False)
+class Starts:
+    """What all the paths of a job share: its `model`, solved as `own`, and the regional ones."""
+
+    job: Job
+    model: Model
+    own: SolvedModel
+    regional: tuple[SolvedModel, ...]
+
+    def suited_to(self, records: Sequence[PathRecord]) -> list[SolvedModel]:
+        """The job's own, and then each regional model that has no source in its ocean."""
+        shallowest = min(windowed.record.source.depth_km for windowed in records)
+        return [self.own, *(s for s in self.regional if s.model.sea_floor_km <= shallowest)]
+
+
+def job_model(job: Job) -> Model:
+    """The job's own starting model, once its band is known to suit travelling waves."""
+    (low, high), (least, most) = job.band_mhz, thresholds.BAND_LIMITS_MHZ
+    if low < least or high > most:
+        raise InputError(
+            f"band_mhz = [{low:g}, {high:g}]: give {least:g} to {most:g}, in mHz, and stay below"
+            " the records' Nyquist frequency; waveinv born fits longer periods"
+        )
+    return with_crust(as_sphere(load_model(job.model)), job.start.crust_km, job.start.water_km)
+
+
+def solve_own(job: Job, model: Model) -> SolvedModel:
+    parameterisation = Parameterisation(model, job.parameters)
+    return solve_start(parameterisation, mode_types(job.components), job.band_mhz, job.fit.branches)
+
+
+def solve_starts(job: Job, model: Model) -> Starts:
+    own, start = solve_own(job, model), job.start
+    models = (regional_model(model, name, start.crust_km, start.water_km) for name in _regions(job))
+    regional = tuple(solve_similar(own, Parameterisation(each, job.parameters)) for each in models)
+    return Starts(job, model, own, regional)
+
+
+def _regions(job: Job) -> Sequence[str]:
+    if job.start.try_also is not None:
+        return job.start.try_also
+    usual = {"vs", "moho"} <= set(job.parameters.free) and not job.parameters.constraints
+    return tuple(REGIONS) if usual else ()
