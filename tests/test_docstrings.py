@@ -12,10 +12,6 @@ import waveinv as wi
 #: Users get these from functions and do not construct them, so their fields are Attributes.
 RETURNED = {"Curves", "Modes", "ResolutionResult", "WaveformResult"}
 
-#: These have only a summary.
-BRIEF = {"WaveformResult", "design", "invert", "invert_born", "invert_dispersion", "resolve"}
-NAMES = [name for name in wi.__all__ if name not in BRIEF]
-
 
 def members(name, thing):
     """A public object, then its methods, properties and nested classes, each with its name."""
@@ -46,7 +42,7 @@ def arguments(thing):
     return {key for key in inspect.signature(thing).parameters if key != "self" and key[0] != "_"}
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", wi.__all__)
 def test_every_argument_and_result_is_described(name):
     for label, thing in members(name, getattr(wi, name)):
         assert thing.__doc__, label
@@ -64,7 +60,7 @@ def test_every_argument_and_result_is_described(name):
             assert ("Returns" in found) == returns, label
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", wi.__all__)
 def test_every_name_and_method_has_an_example(name):
     """A method may be shown in the example of the class that defines it."""
     assert ">>> " in sections(getattr(wi, name))["Examples"]
@@ -76,7 +72,7 @@ def test_every_name_and_method_has_an_example(name):
 
 
 @pytest.mark.filterwarnings("error::waveinv.WaveinvWarning")
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", wi.__all__)
 def test_the_examples_run(name, tmp_path, monkeypatch):
     """Each docstring by itself, with nothing imported for it, in an empty folder."""
     for label, thing in members(name, getattr(wi, name)):

@@ -41,11 +41,50 @@ MAX_BYTES = 16e9
 
 
 def invert_born(job: BornJob | Any, *, progress: Callable[[str], None] | None = None) -> BornResult:
-    """Fit rigidity and 1/Qμ in shells to the mantle waves of a job.
+    """Fit spherical harmonics of rigidity and 1/Qμ in depth shells to mantle waves.
 
-    A plain `Job` is taken too, with the default settings. `progress(text)` is told of each stage.
-    Look at the result's `status` and its `combinations` before its maps. Anything but "converged",
-    and any record that is left out or not fitted, is also given as a warning.
+    The method is that of Tanimoto (1983); docs/born.md gives its limits.
+
+    Parameters
+    ----------
+    job : BornJob or Job
+        A plain Job gets the default `BornJob.Settings`.
+    progress : callable, optional
+        Called with a line of text at each stage.
+
+    Returns
+    -------
+    BornResult
+        `heterogeneity` holds the coefficients, and `parameters`, `resolution` and `covariance`
+        their appraisal. Look at `status` and the resolved `combinations` before any map.
+
+    Raises
+    ------
+    InputError
+        If a shell is not in the crust and mantle, or no record can be used.
+
+    Warns
+    -----
+    WaveinvWarning
+        If the status is not "converged", and for each record that is left out or not fitted.
+
+    Examples
+    --------
+    Recover one coefficient from G2 and G3 in a synthetic record.
+
+    >>> import waveinv as wi
+    >>> source = wi.Source("strike-slip", "2020-01-01", 0, 0, 30, (0, 0, 0, 0, 0, 1e19))
+    >>> station = wi.Receiver("XX", "EAST", 0, 80)
+    >>> true = wi.Heterogeneity.from_rows([("rigidity", 0, 420, 2, 0, 0.005)])
+    >>> options = dict(n=0, fmax_mhz=7, dt_s=20, duration_s=18_000, heterogeneity=true)
+    >>> stream = wi.synthesize_born(wi.load_model("prem"), source, station, **options)
+    >>> settings = wi.BornJob.Settings(
+    ...     free=("rigidity:1:2:0",), orbits=(2, 3), overtones=0, rotation=False, ellipticity=False
+    ... )
+    >>> records = (wi.Dataset(source, stream, station, units="m"),)
+    >>> result = wi.invert_born(wi.BornJob(records, born=settings))
+    >>> print(result.status, result.heterogeneity.value.round(4))
+    converged [0.005]
     """
     job, progress = as_born_job(job), progress or (lambda text: None)
     model = as_sphere(load_model(job.model))

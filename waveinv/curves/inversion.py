@@ -36,8 +36,44 @@ def invert_dispersion(
 ) -> DispersionResult:
     """Fit a layered model to curves of phase velocity, group velocity and γ.
 
-    `progress(text)` is told of each step. A status other than "converged", and any datum that is
-    left out, is also given as a warning.
+    docs/inverting-curves.md describes the schemes, the methods and the bounds.
+
+    Parameters
+    ----------
+    job : DispersionJob
+        The curves, the starting model and the settings.
+    progress : callable, optional
+        Called with a line of text at each stage.
+
+    Returns
+    -------
+    DispersionResult
+        `status`, the final `model`, `fit.predicted`, the rms `misfit` in errors, `parameters`,
+        `resolution` and `covariance`, and what the job's `bounds` asked for.
+
+    Raises
+    ------
+    InputError
+        If there are no observations, or too many unknowns.
+
+    Warns
+    -----
+    WaveinvWarning
+        If the status is not "converged", or a datum is left out.
+
+    Examples
+    --------
+    Recover a crust of 3.5 km/s from its own curve, starting at 3.6.
+
+    >>> from dataclasses import replace
+    >>> import waveinv as wi
+    >>> crust = wi.LayeredModel([35], [6.3, 8.1], [3.6, 4.5], [2.8, 3.3])
+    >>> periods = [10, 20, 30, 50]
+    >>> true = wi.dispersion(replace(crust, vs_km_s=[3.5, 4.5]), "love", periods_s=periods)
+    >>> data = wi.Observations("love", "phase", 0, periods, true.phase_km_s[0], 0.005)
+    >>> result = wi.invert_dispersion(wi.DispersionJob(crust, data))
+    >>> print(result.status, result.model.vs_km_s.round(2))
+    converged [3.5 4.5]
     """
     if not isinstance(job, DispersionJob):
         raise InputError(f"the job is a {type(job).__name__}; give a DispersionJob, with curves")

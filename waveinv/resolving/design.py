@@ -41,9 +41,39 @@ Report = Callable[[str], None]
 
 
 def design(job: Job, *, progress: Report | None = None) -> ResolutionResult:
-    """Add the stations or sources that do most for a job, as its `design` table asks.
+    """Choose the stations or sources that would add most to a job.
 
-    Returns the study of the whole array, with the additions and their gains under `design`.
+    With up to 5,000 possible sets, all are tried. Otherwise candidates are added one by one, and
+    then exchanged while that helps.
+
+    Parameters
+    ----------
+    job : Job
+        Its `design` table gives the candidates, and its `resolve` table the noise and the depths
+        that are judged. Its own stations and sources are kept, and no waveform is read.
+    progress : callable, optional
+        Called with a line of text at each stage.
+
+    Returns
+    -------
+    ResolutionResult
+        The study of the whole array, with the additions and their gains under `design`.
+
+    Raises
+    ------
+    InputError
+        If the job has no `design` table, too few candidates, or no free property over depth.
+
+    Examples
+    --------
+    >>> from importlib.resources import files
+    >>> import waveinv as wi
+    >>> demo = files("waveinv.demo") / "okhotsk"
+    >>> sites = [wi.Receiver("XX", "NEAR", 65, -147), wi.Receiver("XX", "FAR", 33, -114)]
+    >>> choice = wi.Design(1, candidates=sites)
+    >>> study = wi.design(wi.Job(wi.Dataset(demo / "event.xml"), band_mhz=(5, 15), design=choice))
+    >>> study.design.name
+    ('XX.FAR',)
     """
     settings, progress = job.design, progress or (lambda text: None)
     if settings is None:

@@ -36,9 +36,39 @@ _MOST_NUMBERS = 4e8
 
 
 def resolve(job: Job, *, progress: Callable[[str], None] | None = None) -> ResolutionResult:
-    """Say what an inversion of the job would resolve, from its geometry alone.
+    """Find what an inversion of a job would resolve, from its geometry alone.
 
-    Each event is paired with every station of its table. Waveforms are not read.
+    The problem is linearised about the job's model, as by Gee, Lerner-Lam and Jordan (1985).
+
+    Parameters
+    ----------
+    job : Job
+        Each event is paired with every station of its table, and no waveform is read. The job's
+        `resolve` table gives the noise.
+    progress : callable, optional
+        Called with a line of text at each stage.
+
+    Returns
+    -------
+    ResolutionResult
+        The resolution and covariance, and each record's and branch's share in them.
+
+    Raises
+    ------
+    InputError
+        If the job has no stations, or an inversion would leave out every record.
+
+    Examples
+    --------
+    For a source 607 km deep, the overtones give most of the resolution.
+
+    >>> from importlib.resources import files
+    >>> import waveinv as wi
+    >>> demo = files("waveinv.demo") / "okhotsk"
+    >>> records = wi.Dataset(demo / "event.xml", stations=demo / "TA.POKR.xml")
+    >>> study = wi.resolve(wi.Job(records, band_mhz=(5, 15)))
+    >>> print(f"{study.branch_share[1:].sum():.1f}")
+    0.7
     """
     model = job_model(job)
     pairs = [(source, r) for source, receivers in geometry(job, model) for r in receivers]

@@ -27,10 +27,43 @@ _REASONS_LISTED = 8
 
 
 def invert(job: Job, *, progress: Progress | None = None) -> WaveformResult:
-    """Fit one model to all the records of a job. `progress(text)` is told of each stage.
+    """Fit one spherical model to all the waveforms of a job.
 
-    Look at the result's `status` before its model. Anything but "converged", and any record that
-    is left out, is also given as a warning.
+    Each record and its synthetic are correlated with the synthetic's mode branches, and the model
+    is changed until the two sets of correlations agree. The method is that of Lerner-Lam and
+    Jordan; docs/method.md gives its equations.
+
+    Parameters
+    ----------
+    job : Job
+        The records, the starting model and the settings.
+    progress : callable, optional
+        Called with a line of text at each stage.
+
+    Returns
+    -------
+    WaveformResult
+        Look at its `status` before its `model`.
+
+    Raises
+    ------
+    InputError
+        If a file is missing or malformed, or no record can be used.
+
+    Warns
+    -----
+    WaveinvWarning
+        If the status is not "converged", and for each record that is not fitted as it came.
+
+    Examples
+    --------
+    >>> from importlib.resources import files
+    >>> import waveinv as wi
+    >>> demo = files("waveinv.demo") / "okhotsk"
+    >>> records = wi.Dataset(demo / "event.xml", demo / "TA.POKR.mseed", demo / "TA.POKR.xml")
+    >>> result = wi.invert(wi.Job(records, band_mhz=(5, 15)))
+    >>> result.status, result.variance_reduction > 0.9
+    ('converged', True)
     """
     progress = progress or (lambda text: None)
     model = job_model(job)

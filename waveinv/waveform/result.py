@@ -91,10 +91,55 @@ class SourceShift:
 
 @dataclass(frozen=True, eq=False)
 class WaveformResult:
-    """`message` explains the status. Variance reductions are means over the records used.
+    """The model that `invert` found, with its resolution, its errors and the fit of each record.
 
-    `job_model` is the job's own, to which `variance_reduction_start` refers. `start_model` is the
-    start that did best, from which the parameters count.
+    A result file holds these fields under the same names.
+
+    Attributes
+    ----------
+    status : {"converged", "poor_fit", "not_converged"}
+        Only a converged model should be used without a look at the records.
+    message : str
+        The reason for the status.
+    variance_reduction_start, variance_reduction : float
+        Of `job_model` and of `model`, as means over the records used. 1 is a perfect fit.
+    model : Model
+        The final model.
+    start_model : Model
+        The start that did best, from which the parameters count.
+    job_model : Model
+        The job's own model.
+    parameters : ParameterTable
+        The `name`, `depth_km`, `unit` and `value` of each change from the start. `error` is the
+        standard error due to noise, and `uncertainty` also counts what is unresolved.
+    resolution : ndarray
+        The resolution matrix, which maps a true change to the estimated one.
+    covariance : ndarray
+        That of the estimate, due to noise. Both matrices are in the order of `parameters`.
+    profiles : Profiles
+        The relative error and uncertainty of each free property against depth.
+    records : tuple of RecordFit
+        Each record's verdict and its reason, with its waveforms and branch correlations.
+    source_shifts : tuple of SourceShift
+        Errors in centroid time and depth, if they were projected out.
+    dispersion : Dispersion
+        Phase velocity and Q measured for each branch, with errors and reliability.
+    history : History
+        The objective, the variance reduction and the length of each step.
+    inputs : Provenance
+        The job as JSON, and the checksums of its files.
+
+    Examples
+    --------
+    >>> from importlib.resources import files
+    >>> import waveinv as wi
+    >>> demo = files("waveinv.demo") / "okhotsk"
+    >>> records = wi.Dataset(demo / "event.xml", demo / "TA.POKR.mseed", demo / "TA.POKR.xml")
+    >>> result = wi.invert(wi.Job(records, band_mhz=(5, 15)))
+    >>> print(result.model.at([300, 500]).vsv_km_s.round(1))
+    [4.8 5.2]
+    >>> result.summary()["records"][0]["verdict"], list(result.tables())
+    ('fitted', ['dispersion', 'parameters'])
     """
 
     status: Status
@@ -115,7 +160,14 @@ class WaveformResult:
     inputs: Provenance
 
     def summary(self) -> dict[str, Any]:
-        """What `waveinv show` prints."""
+        """What `waveinv show` prints.
+
+        Returns
+        -------
+        dict
+            Among others, "status", "message", both variance reductions, "moho_km",
+            "resolved_parameters" (the trace of the resolution matrix) and rows for the "records".
+        """
         keys = ("id", "event", "used", "verdict", "variance_reduction_start", "variance_reduction")
         return {
             "status": self.status,
@@ -135,7 +187,13 @@ class WaveformResult:
         }
 
     def tables(self) -> dict[str, dict[str, Any]]:
-        """What `waveinv export --table` offers."""
+        """The tables that `export` can write.
+
+        Returns
+        -------
+        dict of str to dict
+            The columns of "dispersion" and of "parameters", by name.
+        """
         return {name: vars(getattr(self, name)) for name in ("dispersion", "parameters")}
 
     def __repr__(self) -> str:
