@@ -33,44 +33,46 @@ static pattern make_pattern(const wi_path *path, int toroidal) {
     return p;
 }
 
-void wi_source_receiver_terms(const wi_places *at, size_t count, const double *l, const double *omega,
-                  const double (*fields)[6][2], double (*ends)[WI_ENDS]) {
+void wi_source_receiver_terms(const wi_source_receiver *at, size_t count, const double *l,
+                              const double *omega, const double (*fields)[6][2],
+                              double (*terms)[WI_MODE_TERMS]) {
     enum { U, V, P, DU, DV, DP, SOURCE = 0, RECEIVER = 1 };
     for (size_t i = 0; i < count; i++) {
         const double (*y)[2] = fields[i];
         double k = sqrt(l[i] * (l[i] + 1)), per_k = k > 0 ? 1 / k : 0, per_r = 1 / at->source;
-        ends[i][WI_STRETCH] = y[DU][SOURCE];
-        ends[i][WI_SPREAD] = (y[U][SOURCE] - k * y[V][SOURCE] / 2) * per_r;
-        ends[i][WI_SHEAR] = (y[DV][SOURCE] + (k * y[U][SOURCE] - y[V][SOURCE]) * per_r) * per_k;
-        ends[i][WI_TWIST] = y[V][SOURCE] * per_k * per_r;
+        terms[i][WI_VERTICAL_STRAIN] = y[DU][SOURCE];
+        terms[i][WI_AREAL_STRAIN] = (y[U][SOURCE] - k * y[V][SOURCE] / 2) * per_r;
+        terms[i][WI_VERTICAL_SHEAR] =
+            (y[DV][SOURCE] + (k * y[U][SOURCE] - y[V][SOURCE]) * per_r) * per_k;
+        terms[i][WI_HORIZONTAL_SHEAR] = y[V][SOURCE] * per_k * per_r;
 
-        double u = y[U][RECEIVER], felt = at->ground ? 0 : 1 / wi_square(omega[i]);
+        double u = y[U][RECEIVER], per_omega2 = at->ground ? 0 : 1 / wi_square(omega[i]);
         double gradient = WI_FOUR_PI_G * at->density - 2 * at->gravity / at->receiver;
         double tilt = k > 0 ? (at->gravity * u + y[P][RECEIVER]) / at->receiver : 0;
-        ends[i][WI_VERTICAL] = TO_SI * (u - felt * (y[DP][RECEIVER] + gradient * u));
-        ends[i][WI_HORIZONTAL] = TO_SI * (y[V][RECEIVER] * per_k - felt * tilt);
+        terms[i][WI_VERTICAL] = TO_SI * (u - per_omega2 * (y[DP][RECEIVER] + gradient * u));
+        terms[i][WI_HORIZONTAL] = TO_SI * (y[V][RECEIVER] * per_k - per_omega2 * tilt);
     }
 }
 
 /* f holds P_l and its first three derivatives with respect to x. */
-WI_INLINE void excite(const pattern *p, double lambda, const double *ends, const double *f,
+WI_INLINE void excite(const pattern *p, double lambda, const double *terms, const double *f,
                       double *out) {
     double s = p->sine, x = p->cosine, scale = lambda * (0.5 / WI_PI);
-    double c0 = p->vertical * ends[WI_STRETCH] + p->horizontal * ends[WI_SPREAD];
-    double c1 = p->first * ends[WI_SHEAR], c2 = p->second * ends[WI_TWIST];
+    double c0 = p->vertical * terms[WI_VERTICAL_STRAIN] + p->horizontal * terms[WI_AREAL_STRAIN];
+    double c1 = p->first * terms[WI_VERTICAL_SHEAR], c2 = p->second * terms[WI_HORIZONTAL_SHEAR];
     double value = c0 * f[0] + s * (c1 * f[1] + c2 * s * f[2]);
     double along =
         -c0 * s * f[1] + c1 * (x * f[1] - s * s * f[2]) + c2 * s * (2 * x * f[2] - s * s * f[3]);
-    double across =
-        p->first_turned * ends[WI_SHEAR] * f[1] + p->second_turned * ends[WI_TWIST] * s * f[2];
-    out[0] = scale * ends[WI_VERTICAL] * value;
+    double across = p->first_turned * terms[WI_VERTICAL_SHEAR] * f[1] +
+                    p->second_turned * terms[WI_HORIZONTAL_SHEAR] * s * f[2];
+    out[0] = scale * terms[WI_VERTICAL] * value;
     double spheroidal = 1 - p->toroidal;
-    out[1] = scale * ends[WI_HORIZONTAL] * (p->toroidal * across + spheroidal * along);
-    out[2] = scale * ends[WI_HORIZONTAL] * (p->toroidal * along - spheroidal * across);
+    out[1] = scale * terms[WI_HORIZONTAL] * (p->toroidal * across + spheroidal * along);
+    out[2] = scale * terms[WI_HORIZONTAL] * (p->toroidal * along - spheroidal * across);
 }
 
 wi_status wi_excite_standing(const wi_path *path, int toroidal, size_t count, const int *l,
-                             const double *ends, size_t stride, double *amplitude) {
+                             const double *terms, size_t stride, double *amplitude) {
     int highest = 1;
     for (size_t i = 0; i < count; i++)
         highest = l[i] > highest ? l[i] : highest;
@@ -86,7 +88,7 @@ wi_status wi_excite_standing(const wi_path *path, int toroidal, size_t count, co
             f[j][m] = f[j - 2][m] + (2 * j - 1) * f[j - 1][m - 1];
     }
     for (size_t i = 0; i < count; i++)
-        excite(&p, l[i] + 0.5, ends + i * WI_ENDS, f[l[i]], amplitude + i * stride);
+        excite(&p, l[i] + 0.5, terms + i * WI_MODE_TERMS, f[l[i]], amplitude + i * stride);
     free(f);
     return WI_OK;
 }
@@ -112,7 +114,7 @@ WI_INLINE void outgoing_legendre(const pattern *p, double lambda, double complex
 typedef struct {
     pattern pattern;
     size_t count;
-    const double *lambda, *ends;
+    const double *lambda, *terms;
     double complex *amplitude;
 } task;
 
@@ -121,23 +123,23 @@ WI_INLINE void excite_outgoing(const task *t) {
     enum { BATCH = 16 };
     const pattern p = t->pattern;
     for (size_t first = 0; first < t->count; first += BATCH) {
-        double lambda[BATCH], given[WI_ENDS][BATCH], found[2][WI_COMPONENTS][BATCH];
+        double lambda[BATCH], given[WI_MODE_TERMS][BATCH], found[2][WI_COMPONENTS][BATCH];
         for (size_t j = 0; j < BATCH; j++) {
             size_t i = first + j < t->count ? first + j : first;
             lambda[j] = t->lambda[i];
-            for (int e = 0; e < WI_ENDS; e++)
-                given[e][j] = t->ends[i * WI_ENDS + e];
+            for (int e = 0; e < WI_MODE_TERMS; e++)
+                given[e][j] = t->terms[i * WI_MODE_TERMS + e];
         }
         for (size_t j = 0; j < BATCH; j++) {
             double complex f[DERIVATIVES];
-            double ends[WI_ENDS], part[2][DERIVATIVES], out[2][WI_COMPONENTS];
+            double terms[WI_MODE_TERMS], part[2][DERIVATIVES], out[2][WI_COMPONENTS];
             outgoing_legendre(&p, lambda[j], f);
-            for (int e = 0; e < WI_ENDS; e++)
-                ends[e] = given[e][j];
+            for (int e = 0; e < WI_MODE_TERMS; e++)
+                terms[e] = given[e][j];
             for (int m = 0; m < DERIVATIVES; m++)
                 part[0][m] = creal(f[m]), part[1][m] = cimag(f[m]);
-            excite(&p, lambda[j], ends, part[0], out[0]);
-            excite(&p, lambda[j], ends, part[1], out[1]);
+            excite(&p, lambda[j], terms, part[0], out[0]);
+            excite(&p, lambda[j], terms, part[1], out[1]);
             for (int c = 0; c < WI_COMPONENTS; c++)
                 found[0][c][j] = out[0][c], found[1][c][j] = out[1][c];
         }
@@ -150,7 +152,7 @@ WI_INLINE void excite_outgoing(const task *t) {
 WI_VERSIONS(excite_outgoing, task);
 
 void wi_excite_travelling(wi_simd simd, const wi_path *path, int toroidal, size_t count,
-                          const double *lambda, const double *ends, double complex *amplitude) {
+                          const double *lambda, const double *terms, double complex *amplitude) {
     excite_outgoing_for[simd](
-        &(task){make_pattern(path, toroidal), count, lambda, ends, amplitude});
+        &(task){make_pattern(path, toroidal), count, lambda, terms, amplitude});
 }

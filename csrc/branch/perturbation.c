@@ -11,9 +11,9 @@ typedef struct {
     const wi_spectra *waves;
     const double *shift;
     double complex *factor, *total;
-} move;
+} perturbation;
 
-WI_INLINE void move_waves(const move *t) {
+WI_INLINE void perturb_waves(const perturbation *t) {
     const wi_spectra w = *t->waves;
     size_t count = w.frequencies * w.branches;
     for (size_t first = 0; first < count; first += BATCH) {
@@ -40,11 +40,11 @@ WI_INLINE void move_waves(const move *t) {
     }
 }
 
-WI_VERSIONS(move_waves, move);
+WI_VERSIONS(perturb_waves, perturbation);
 
 void wi_perturb_spectra(wi_simd simd, const wi_spectra *waves, const double *shift,
                         double complex *factor, double complex *total) {
-    move_waves_for[simd](&(move){waves, shift, factor, total});
+    perturb_waves_for[simd](&(perturbation){waves, shift, factor, total});
 }
 
 typedef struct {

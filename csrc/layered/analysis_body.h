@@ -1,5 +1,5 @@
 /* The body of wi_analyse. The file that includes it defines ANALYSE, the name of its function,
- * besides those of numbers.h. */
+ * besides those of lane_arithmetic.h. */
 #include "energy.h"
 
 /* Motion that is this much below its peak may be lost in rounding. */
@@ -63,8 +63,8 @@ TARGET static void put_rows(const batch *b, double *values, size_t planes, const
 
 /* dU/dp = (U/c)(2 - U/c) dc/dp + (U/c)^2 d(dc/dp)/d(ln omega). Dual numbers carry that slope along
  * the branch. */
-TARGET static void put_partials(const batch *b, const shape *s, const slopes *all, num factor,
-                                vec ratio, vec *rows) {
+TARGET static void put_partials(const batch *b, const eigenfunction *s, const slopes *all,
+                                num factor, vec ratio, vec *rows) {
     const wi_analysis *out = b->out;
     vec own = ZERO, stepped = ZERO + 1, per_loss = ZERO;
     if (out->along) {
@@ -98,7 +98,7 @@ TARGET static void put_partials(const batch *b, const shape *s, const slopes *al
     put_rows(b, out->gamma, WI_LOSSES, rows + GAMMA_ROWS * n);
 }
 
-TARGET static void put_motion(const batch *b, const shape *s) {
+TARGET static void put_motion(const batch *b, const eigenfunction *s) {
     const wi_stacks *stacks = s->stacks;
     for (int j = 0; j < stacks->layers; j++) {
         num zero = constant(0), motion[WI_MOTIONS] = {zero, zero, zero, zero};
@@ -123,7 +123,7 @@ TARGET static void put_motion(const batch *b, const shape *s) {
     }
 }
 
-TARGET static void report(const batch *b, const shape *s, slopes *all, vec *rows) {
+TARGET static void put_results(const batch *b, const eigenfunction *s, slopes *all, vec *rows) {
     const wi_analysis *out = b->out;
     num per_k = constant(0), speeds = per_k, loss = per_k;
     for (int j = top_layer(s->stacks); j < s->stacks->layers; j++) {
@@ -152,7 +152,8 @@ TARGET static void report(const batch *b, const shape *s, slopes *all, vec *rows
 }
 
 /* Set the wave in each lane, and the materials if they are not those of `model` already. */
-TARGET static void prepare(const wi_cases *cases, const batch *b, int64_t *model, shape *s) {
+TARGET static void prepare(const wi_cases *cases, const batch *b, int64_t *model,
+                           eigenfunction *s) {
     const wi_analysis *out = b->out;
     int stale = 0;
     EACH_LANE {
@@ -174,9 +175,9 @@ TARGET static void prepare(const wi_cases *cases, const batch *b, int64_t *model
 
 TARGET wi_status ANALYSE(const wi_cases *cases, const wi_analysis *out, size_t begin, size_t end) {
     size_t layers = (size_t)cases->stacks.layers;
-    shape s = {.stacks = &cases->stacks,
-               .materials = allocate(layers, sizeof(material)),
-               .layers = allocate(layers, sizeof(layer))};
+    eigenfunction s = {.stacks = &cases->stacks,
+                       .materials = allocate(layers, sizeof(material)),
+                       .layers = allocate(layers, sizeof(layer))};
     slopes *all = allocate(layers, sizeof(slopes));
     vec *rows = allocate(ROWS * layers, sizeof(vec));
     wi_status status = s.materials && s.layers && all && rows ? WI_OK : WI_NO_MEMORY;
@@ -193,8 +194,8 @@ TARGET wi_status ANALYSE(const wi_cases *cases, const wi_analysis *out, size_t b
         if (!b.used)
             break;
         prepare(cases, &b, model, &s);
-        if ((status = find_shape(&s)) == WI_OK)
-            report(&b, &s, all, rows);
+        if ((status = find_eigenfunction(&s)) == WI_OK)
+            put_results(&b, &s, all, rows);
     }
     free(s.materials);
     free(s.layers);

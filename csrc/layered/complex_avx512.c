@@ -1,4 +1,4 @@
-#include "code.h"
+#include "vector_loops.h"
 
 #if WI_X86
 #define WIDTH 8

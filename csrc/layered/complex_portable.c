@@ -1,4 +1,4 @@
-#include "code.h"
+#include "vector_loops.h"
 
 #define WIDTH 2
 #define TARGET

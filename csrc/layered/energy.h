@@ -4,7 +4,7 @@
 #ifndef WI_ENERGY_H
 #define WI_ENERGY_H
 
-#include "shape.h"
+#include "eigenfunction.h"
 
 /* dE/dk, dE/dh, and dE/d(ln p) for Vp, Vs and density. */
 typedef struct {
@@ -101,7 +101,7 @@ INLINE slopes solid_layer(const material *m, const wave *w, const stiffness *e, 
 
 /* E = mu b W^2 for Love waves, or -4 mu k V W + density omega^2 (g V + f W) with potentials f, g.
  */
-INLINE slopes half_space_slopes(const shape *s, const material *m, const node *n) {
+INLINE slopes half_space_slopes(const eigenfunction *s, const material *m, const node *n) {
     const wave *w = &s->w;
     num zero = constant(0), per_2a = inverse(times(2, s->a)), per_2b = inverse(times(2, s->b));
     if (!s->stacks->rayleigh) {
@@ -116,7 +116,7 @@ INLINE slopes half_space_slopes(const shape *s, const material *m, const node *n
                         zero);
 }
 
-INLINE slopes layer_slopes(const shape *s, int j) {
+INLINE slopes layer_slopes(const eigenfunction *s, int j) {
     const material *m = s->materials + j;
     const node *n = s->nodes + s->layers[j].top;
     if (j + 1 == s->stacks->layers)

@@ -1,4 +1,4 @@
-#include "code.h"
+#include "vector_loops.h"
 
 #if WI_X86
 #define CHOOSE(simd, name)                                                                         \
@@ -12,7 +12,7 @@ static size_t block_end(size_t begin, size_t size, size_t count) {
 }
 
 wi_status wi_find_roots(const wi_cases *cases, wi_simd simd, const wi_roots *roots) {
-    wi_search_code *search = CHOOSE(simd, wi_search);
+    wi_search_loop *search = CHOOSE(simd, wi_search);
     int worst = WI_OK;
     WI_OMP(parallel for schedule(dynamic) reduction(max : worst) if (cases->count > WI_CASE_BLOCK))
     for (size_t begin = 0; begin < cases->count; begin += WI_CASE_BLOCK) {
@@ -23,7 +23,7 @@ wi_status wi_find_roots(const wi_cases *cases, wi_simd simd, const wi_roots *roo
 }
 
 wi_status wi_analyse(const wi_cases *cases, wi_simd simd, const wi_analysis *out) {
-    wi_analysis_code *analyse = out->along                  ? CHOOSE(simd, wi_dual)
+    wi_analysis_loop *analyse = out->along                  ? CHOOSE(simd, wi_dual)
                                 : out->wavenumber_imaginary ? CHOOSE(simd, wi_complex)
                                                             : CHOOSE(simd, wi_real);
     int worst = WI_OK;

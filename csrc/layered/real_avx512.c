@@ -1,4 +1,4 @@
-#include "code.h"
+#include "vector_loops.h"
 
 #if WI_X86
 #define WIDTH 8
@@ -7,5 +7,5 @@
 #define SEARCH wi_search_avx512
 #define ANALYSE wi_real_avx512
 #include "analysis_body.h"
-#include "search_body.h"
+#include "secular_body.h"
 #endif

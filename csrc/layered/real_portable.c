@@ -1,4 +1,4 @@
-#include "code.h"
+#include "vector_loops.h"
 
 #define WIDTH 2
 #define TARGET
@@ -6,4 +6,4 @@
 #define SEARCH wi_search_portable
 #define ANALYSE wi_real_portable
 #include "analysis_body.h"
-#include "search_body.h"
+#include "secular_body.h"

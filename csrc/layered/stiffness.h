@@ -13,8 +13,8 @@
 
 #include <stdlib.h>
 
+#include "lane_arithmetic.h"
 #include "layered.h"
-#include "numbers.h"
 
 /* The most vertical phase in a piece, in radians; the first resonance is at pi or above. */
 static const double PIECE_PHASE = 2.5;

@@ -16,7 +16,7 @@ typedef struct {
 } shapes;
 
 typedef struct {
-    const wi_lane_code *code;
+    const wi_lane_loops *loops;
     double r[WI_NODES];
     const shapes *field[WI_FIELDS];
 } basis;
@@ -28,7 +28,7 @@ typedef double block[WI_SHAPES][WI_SHAPES];
 enum { PLAIN, X, K2, K2_X, TERMS };
 
 typedef struct {
-    block like[2][TERMS], unlike[2];
+    block same[2][TERMS], cross[2];
 } stiffness;
 
 typedef struct {
@@ -55,9 +55,9 @@ static void integrate(const basis *b, int f, int g, const integrand *in, block o
         for (int j = 0; j < WI_SHAPES; j++)
             right[WI_NODES + q][j] =
                 in->slope_value[q] * value[q][j] + in->slope_slope[q] * slope[q][j];
-    b->code->multiply(WI_NODES * (1 + in->has_slope),
-                      (wi_table){(double *)b->field[f]->by_shape, 2 * WI_NODES},
-                      (wi_table){(double *)right, WI_SHAPES}, (wi_table){(double *)out, WI_SHAPES});
+    b->loops->multiply(
+        WI_NODES * (1 + in->has_slope), (wi_table){(double *)b->field[f]->by_shape, 2 * WI_NODES},
+        (wi_table){(double *)right, WI_SHAPES}, (wi_table){(double *)out, WI_SHAPES});
 }
 
 /* The elastic energy of one set of moduli, as the term PLAIN or X and its part with k^2. */
@@ -80,14 +80,14 @@ static void add_elastic(const basis *b, wi_kind kind, const wi_material *materia
         vv_k2.value_value[q] = kind == WI_TOROIDAL ? N : A;
     }
     if (kind != WI_TOROIDAL)
-        integrate(b, WI_U, WI_U, &uu, out->like[WI_U][term]);
+        integrate(b, WI_U, WI_U, &uu, out->same[WI_U][term]);
     if (kind != WI_RADIAL) {
-        integrate(b, WI_V, WI_V, &vv, out->like[WI_V][term]);
-        integrate(b, WI_V, WI_V, &vv_k2, out->like[WI_V][K2 + term]);
+        integrate(b, WI_V, WI_V, &vv, out->same[WI_V][term]);
+        integrate(b, WI_V, WI_V, &vv_k2, out->same[WI_V][K2 + term]);
     }
     if (kind == WI_SPHEROIDAL) {
-        integrate(b, WI_U, WI_U, &uu_k2, out->like[WI_U][K2 + term]);
-        integrate(b, WI_U, WI_V, &uv, out->unlike[term]);
+        integrate(b, WI_U, WI_U, &uu_k2, out->same[WI_U][K2 + term]);
+        integrate(b, WI_U, WI_V, &uv, out->cross[term]);
     }
 }
 
@@ -104,10 +104,10 @@ static void add_gravity(const basis *b, const wi_mesh *mesh, const wi_material *
         pp.slope_slope[q] = pp_k2.value_value[q] =
             mesh->weight[q] * (element->top - element->bottom) / (2 * WI_FOUR_PI_G);
     }
-    integrate(b, WI_U, WI_U, &uu, out->real.like[WI_U][PLAIN]);
+    integrate(b, WI_U, WI_U, &uu, out->real.same[WI_U][PLAIN]);
     if (radial)
         return;
-    integrate(b, WI_U, WI_V, &uv, out->real.unlike[PLAIN]);
+    integrate(b, WI_U, WI_V, &uv, out->real.cross[PLAIN]);
     integrate(b, WI_U, WI_P, &up, out->attraction[WI_U]);
     integrate(b, WI_V, WI_P, &vp, out->attraction[WI_V]);
     integrate(b, WI_P, WI_P, &pp, out->potential);
@@ -125,12 +125,13 @@ static void tabulate(const wi_element *element, int field, const double *r, shap
     }
 }
 
-static wi_like like_entry(const block *terms, size_t i, size_t j, double mass) {
-    return (wi_like){terms[PLAIN][i][j], terms[X][i][j], terms[K2][i][j], terms[K2_X][i][j], mass};
+static wi_same_field same_field_entry(const block *terms, size_t i, size_t j, double mass) {
+    return (wi_same_field){terms[PLAIN][i][j], terms[X][i][j], terms[K2][i][j], terms[K2_X][i][j],
+                           mass};
 }
 
-static wi_unlike unlike_entry(const block *terms, size_t i, size_t j) {
-    return (wi_unlike){terms[PLAIN][i][j], terms[X][i][j], terms[PLAIN][j][i], terms[X][j][i]};
+static wi_cross_field cross_field_entry(const block *terms, size_t i, size_t j) {
+    return (wi_cross_field){terms[PLAIN][i][j], terms[X][i][j], terms[PLAIN][j][i], terms[X][j][i]};
 }
 
 /* Put side by side what the solver reads together. */
@@ -140,27 +141,28 @@ static void pack(const wi_mesh *mesh, const blocks *in, wi_matrices *out) {
         memcpy(out->mass[place], in->mass[f], sizeof(block));
         for (size_t i = 0, pair = 0; i < WI_SHAPES; i++)
             for (size_t j = 0; j <= i; j++, pair++) {
-                out->like[place][pair] = like_entry(in->real.like[f], i, j, in->mass[f][i][j]);
-                out->loss_like[place][pair] = like_entry(in->loss.like[f], i, j, 0);
+                out->same[place][pair] =
+                    same_field_entry(in->real.same[f], i, j, in->mass[f][i][j]);
+                out->loss_same[place][pair] = same_field_entry(in->loss.same[f], i, j, 0);
             }
     }
     for (size_t i = 0, pair = 0; i < WI_SHAPES && mesh->fields > 1; i++)
         for (size_t j = 0; j <= i; j++, pair++) {
             const block *a = in->attraction;
-            out->coupling[pair] = (wi_coupling){unlike_entry(in->real.unlike, i, j),
+            out->coupling[pair] = (wi_coupling){cross_field_entry(in->real.cross, i, j),
                                                 a[WI_U][i][j],
                                                 a[WI_U][j][i],
                                                 a[WI_V][i][j],
                                                 a[WI_V][j][i],
                                                 in->potential[i][j],
                                                 in->potential_k2[i][j]};
-            out->loss_unlike[pair] = unlike_entry(in->loss.unlike, i, j);
+            out->loss_cross[pair] = cross_field_entry(in->loss.cross, i, j);
         }
 }
 
 void wi_assemble(const wi_mesh *mesh, const wi_material *material, const wi_element *element) {
     wi_kind kind = mesh->settings.kind;
-    basis b = {.code = wi_choose_lanes(mesh->settings.simd)};
+    basis b = {.loops = wi_choose_lanes(mesh->settings.simd)};
     integrand inertia = {0};
     for (int q = 0; q < WI_NODES; q++) {
         b.r[q] = element->bottom + (element->top - element->bottom) * (1 + mesh->node[q]) / 2;

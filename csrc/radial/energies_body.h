@@ -5,14 +5,14 @@ typedef struct {
     vec plain, x, k2, k2_x, k, k_x;
 } form;
 
-TARGET WI_INLINE void add_like(const wi_like *c, vec product, form *sum) {
+TARGET WI_INLINE void add_same_field(const wi_same_field *c, vec product, form *sum) {
     sum->plain += c->plain * product;
     sum->x += c->x * product;
     sum->k2 += c->k2 * product;
     sum->k2_x += c->k2_x * product;
 }
 
-TARGET WI_INLINE void add_unlike(const wi_unlike *c, vec uv, vec vu, form *sum) {
+TARGET WI_INLINE void add_cross_field(const wi_cross_field *c, vec uv, vec vu, form *sum) {
     sum->k += c->uv * uv + c->vu * vu;
     sum->k_x += c->uv_x * uv + c->vu_x * vu;
 }
@@ -22,15 +22,15 @@ TARGET WI_INLINE void add_unlike(const wi_unlike *c, vec uv, vec vu, form *sum) 
 TARGET WI_INLINE void add_pair(int side, const wi_matrices *m, size_t pair, const vec *a,
                                wi_lanes *b, int pass, form *real, form *loss) {
     EACH(f, 1 + (side > 1)) {
-        add_like(&m->like[f][pair], a[f] * AT(b[f]), real);
-        add_like(&m->loss_like[f][pair], a[f] * AT(b[f]), loss);
+        add_same_field(&m->same[f][pair], a[f] * AT(b[f]), real);
+        add_same_field(&m->loss_same[f][pair], a[f] * AT(b[f]), loss);
     }
     if (side == 1)
         return;
     const wi_coupling *c = &m->coupling[pair];
     vec uv = a[WI_U] * AT(b[WI_V]), vu = a[WI_V] * AT(b[WI_U]);
-    add_unlike(&c->unlike, uv, vu, real);
-    add_unlike(&m->loss_unlike[pair], uv, vu, loss);
+    add_cross_field(&c->cross, uv, vu, real);
+    add_cross_field(&m->loss_cross[pair], uv, vu, loss);
     real->k += c->vp * a[WI_V] * AT(b[WI_P]) + c->pv * a[WI_P] * AT(b[WI_V]);
     real->k2 += c->pp_k2 * a[WI_P] * AT(b[WI_P]);
 }

@@ -7,7 +7,7 @@
 #include "lanes.h"
 #include "legendre.h"
 
-static void place(const wi_mesh *mesh, double r, int above, wi_station *s) {
+static void sample_radius(const wi_mesh *mesh, double r, int above, wi_radial_point *s) {
     const wi_model *model = mesh->model;
     above = r <= 0 || (above && r < model->radius[model->knots - 1]);
     int e = 0;
@@ -43,9 +43,9 @@ static void unpack(const wi_mesh *mesh, wi_mode_set modes, size_t mode, int lowe
             }
 }
 
-/* y is U, V, P, U', V', P', from the n shape functions of the station's element. A radial mode's P
+/* y is U, V, P, U', V', P', from the n shape functions of the point's element. A radial mode's P
  * itself is left at 0: nothing depends on it. */
-static void evaluate(const wi_mesh *mesh, const double *vector, size_t n, const wi_station *s,
+static void evaluate(const wi_mesh *mesh, const double *vector, size_t n, const wi_radial_point *s,
                      double *y) {
     for (int place = 0; place < mesh->fields; place++) {
         int f = wi_field_of(mesh, place);
@@ -60,27 +60,27 @@ static void evaluate(const wi_mesh *mesh, const double *vector, size_t n, const 
         y[WI_FIELDS + WI_P] = -WI_FOUR_PI_G * s->sample[WI_RHO] * y[WI_U];
 }
 
-static wi_station *place_all(const wi_mesh *mesh, wi_points points) {
-    wi_station *stations = malloc((points.count + 1) * sizeof *stations);
-    for (size_t i = 0; stations && i < points.count; i++)
-        place(mesh, points.radius[i], points.above[i], &stations[i]);
-    return stations;
+static wi_radial_point *sample_radii(const wi_mesh *mesh, wi_points points) {
+    wi_radial_point *radii = malloc((points.count + 1) * sizeof *radii);
+    for (size_t i = 0; radii && i < points.count; i++)
+        sample_radius(mesh, points.radius[i], points.above[i], &radii[i]);
+    return radii;
 }
 
 static void evaluate_mode(const wi_mesh *mesh, wi_mode_set modes, size_t mode,
-                          const wi_station *stations, size_t count, double *out) {
+                          const wi_radial_point *radii, size_t count, double *out) {
     const unsigned char *shapes = modes.vector[mode].shapes;
     const double *at = modes.vector[mode].values;
     size_t fields = (size_t)mesh->fields;
     int e = 0;
     for (size_t i = 0; i < count; i++) {
         double y[2 * WI_FIELDS] = {0};
-        if (stations[i].element >= 0) {
-            for (; e < stations[i].element; e++)
+        if (radii[i].element >= 0) {
+            for (; e < radii[i].element; e++)
                 at += shapes[e] * fields;
-            for (; e > stations[i].element; e--)
+            for (; e > radii[i].element; e--)
                 at -= shapes[e - 1] * fields;
-            evaluate(mesh, at, shapes[e], &stations[i], y);
+            evaluate(mesh, at, shapes[e], &radii[i], y);
         }
         for (int f = 0; f < 2 * WI_FIELDS; f++)
             out[f * count + i] = y[f];
@@ -88,14 +88,13 @@ static void evaluate_mode(const wi_mesh *mesh, wi_mode_set modes, size_t mode,
 }
 
 wi_status wi_eigenfunctions(const wi_mesh *mesh, wi_mode_set modes, wi_points points, double *out) {
-    wi_station *stations = place_all(mesh, points);
-    if (!stations)
+    wi_radial_point *radii = sample_radii(mesh, points);
+    if (!radii)
         return WI_NO_MEMORY;
     WI_OMP(parallel for if (modes.count * points.count > 1000))
     for (size_t m = 0; m < modes.count; m++)
-        evaluate_mode(mesh, modes, m, stations, points.count,
-                      out + m * 2 * WI_FIELDS * points.count);
-    free(stations);
+        evaluate_mode(mesh, modes, m, radii, points.count, out + m * 2 * WI_FIELDS * points.count);
+    free(radii);
     return WI_OK;
 }
 
@@ -117,7 +116,7 @@ static void perturb(const double *sample, int fluid, int parameter, double step,
     }
 }
 
-static void find_sensitivity(const wi_mesh *mesh, const wi_station *s, unsigned wanted,
+static void find_sensitivity(const wi_mesh *mesh, const wi_radial_point *s, unsigned wanted,
                              double (*legendre)[WI_NODES], wi_sensitivity *out) {
     const wi_element *element = &mesh->element[s->element];
     const double step = 1e-5; /* the moduli are rational functions: this is good to 1e-10 */
@@ -140,7 +139,7 @@ static void find_sensitivity(const wi_mesh *mesh, const wi_station *s, unsigned 
         wi_isotropic(wi_bulk(out->set[i]), 0, out->lossy[1][i]);
     }
 
-    if (!(wanted & WI_PULLED) || mesh->settings.kind == WI_TOROIDAL)
+    if (!(wanted & WI_GRAVITY_KERNELS) || mesh->settings.kind == WI_TOROIDAL)
         return;
     /* The integral of P_j from x to 1 is (P_{j-1} - P_{j+1}) / (2j + 1). */
     double half = (element->top - element->bottom) / 2, p[WI_NODES + 1];
@@ -154,40 +153,42 @@ static void find_sensitivity(const wi_mesh *mesh, const wi_station *s, unsigned 
 }
 
 /* Without weights, every kernel is wanted. */
-static void mark_wanted(wi_survey *s, const wi_weights *weights) {
+static void mark_wanted(wi_kernel_points *s, const wi_weights *weights) {
     for (size_t i = 0; i < s->count; i++)
         s->wanted[i] = weights ? 0 : ~0u;
     for (size_t i = 0; weights && i < weights->count; i++) {
         size_t row = (size_t)weights->row[i];
         s->wanted[row % s->count] |= 1u << row / s->count;
     }
-    s->lowest = s->lowest_pulled = s->mesh->elements;
+    s->lowest = s->lowest_gravity = s->mesh->elements;
     for (size_t i = 0; i < s->count; i++) {
-        int e = s->stations[i].element, pulls = s->mesh->settings.kind != WI_TOROIDAL;
+        int e = s->radii[i].element, has_gravity = s->mesh->settings.kind != WI_TOROIDAL;
         if (e >= 0 && e < s->lowest)
             s->lowest = e;
-        if (e >= 0 && e < s->lowest_pulled && pulls && s->wanted[i] & WI_PULLED)
-            s->lowest_pulled = e;
+        if (e >= 0 && e < s->lowest_gravity && has_gravity && s->wanted[i] & WI_GRAVITY_KERNELS)
+            s->lowest_gravity = e;
     }
 }
 
-static void prepare_survey(wi_survey *s) {
+static void prepare_points(wi_kernel_points *s) {
     const wi_mesh *mesh = s->mesh;
     double legendre[WI_NODES][WI_NODES];
     for (int q = 0; q < WI_NODES; q++)
         wi_legendre(WI_NODES, mesh->node[q], legendre[q]);
     for (size_t i = 0; i < s->count; i++)
-        if (s->stations[i].element >= 0)
-            find_sensitivity(mesh, &s->stations[i], s->wanted[i], legendre, &s->sensitivities[i]);
-    for (int e = s->lowest_pulled; e < mesh->elements; e++)
+        if (s->radii[i].element >= 0)
+            find_sensitivity(mesh, &s->radii[i], s->wanted[i], legendre, &s->sensitivities[i]);
+    for (int e = s->lowest_gravity; e < mesh->elements; e++)
         for (int q = 0; q < WI_NODES; q++) {
             double bottom = mesh->element[e].bottom, h = mesh->element[e].top - bottom;
-            place(mesh, bottom + h * (1 + mesh->node[q]) / 2, 1, &s->nodes[e * WI_NODES + q]);
+            sample_radius(mesh, bottom + h * (1 + mesh->node[q]) / 2, 1,
+                          &s->nodes[e * WI_NODES + q]);
         }
 }
 
 /* Spare lanes repeat the last mode. */
-static void load_lanes(const wi_survey *s, wi_mode_set modes, size_t first, wi_mode_lanes *lanes) {
+static void load_lanes(const wi_kernel_points *s, wi_mode_set modes, size_t first,
+                       wi_mode_lanes *lanes) {
     size_t used = (size_t)(s->mesh->elements - s->lowest);
     memset(lanes->vector + s->lowest, 0, used * sizeof *lanes->vector);
     memset(lanes->shapes + s->lowest, 0, used);
@@ -214,54 +215,55 @@ static void store_integrals(wi_lanes *sum, size_t columns, size_t first, size_t 
 }
 
 /* The kernels themselves, or with weights their integrals. Returns whether memory ran out. */
-static int survey_modes(const wi_survey *all, wi_mode_set modes, const wi_weights *weights,
-                        size_t stride, double *out) {
-    const wi_lane_code *code = wi_choose_lanes(all->mesh->settings.simd);
+static int kernels_of_modes(const wi_kernel_points *all, wi_mode_set modes,
+                            const wi_weights *weights, size_t stride, double *out) {
+    const wi_lane_loops *loops = wi_choose_lanes(all->mesh->settings.simd);
     size_t elements = (size_t)all->mesh->elements, rows = WI_KERNELS * all->count;
     int failed = 0;
     WI_OMP(parallel reduction(| : failed)) {
         wi_mode_lanes lanes;
         lanes.vector = aligned_alloc(WI_ALIGNMENT, elements * sizeof *lanes.vector);
-        lanes.pull = aligned_alloc(WI_ALIGNMENT, elements * sizeof *lanes.pull);
+        lanes.gravity_term = aligned_alloc(WI_ALIGNMENT, elements * sizeof *lanes.gravity_term);
         lanes.shapes = malloc(elements);
         size_t length = 1 + (weights ? rows + weights->columns : 0);
         wi_lanes *kernels = aligned_alloc(WI_ALIGNMENT, length * sizeof *kernels);
-        failed = !lanes.vector || !lanes.pull || !lanes.shapes || !kernels;
+        failed = !lanes.vector || !lanes.gravity_term || !lanes.shapes || !kernels;
         WI_OMP(for)
         for (size_t first = 0; first < modes.count; first += WI_LANES) {
             if (failed)
                 continue;
             load_lanes(all, modes, first, &lanes);
-            code->kernels(all, &lanes, stride, weights ? (double *)kernels : out + first);
+            loops->kernels(all, &lanes, stride, weights ? (double *)kernels : out + first);
             if (weights) {
                 memset(kernels + rows, 0, weights->columns * sizeof *kernels);
-                code->integrate(weights, kernels, kernels + rows);
+                loops->integrate(weights, kernels, kernels + rows);
                 store_integrals(kernels + rows, weights->columns, first, modes.count, out);
             }
         }
         free(lanes.vector);
-        free(lanes.pull);
+        free(lanes.gravity_term);
         free(lanes.shapes);
         free(kernels);
     }
     return failed;
 }
 
-static wi_status survey(const wi_mesh *mesh, wi_mode_set modes, wi_points points,
-                        const wi_weights *weights, size_t stride, double *out) {
-    wi_survey all = {.mesh = mesh,
-                     .count = points.count,
-                     .stations = place_all(mesh, points),
-                     .nodes = malloc((size_t)mesh->elements * WI_NODES * sizeof(wi_station)),
-                     .sensitivities = malloc((points.count + 1) * sizeof(wi_sensitivity)),
-                     .wanted = malloc((points.count + 1) * sizeof(unsigned))};
-    int failed = !all.stations || !all.nodes || !all.sensitivities || !all.wanted;
+static wi_status find_kernels(const wi_mesh *mesh, wi_mode_set modes, wi_points points,
+                              const wi_weights *weights, size_t stride, double *out) {
+    wi_kernel_points all = {.mesh = mesh,
+                            .count = points.count,
+                            .radii = sample_radii(mesh, points),
+                            .nodes =
+                                malloc((size_t)mesh->elements * WI_NODES * sizeof(wi_radial_point)),
+                            .sensitivities = malloc((points.count + 1) * sizeof(wi_sensitivity)),
+                            .wanted = malloc((points.count + 1) * sizeof(unsigned))};
+    int failed = !all.radii || !all.nodes || !all.sensitivities || !all.wanted;
     if (!failed) {
         mark_wanted(&all, weights);
-        prepare_survey(&all);
-        failed = survey_modes(&all, modes, weights, stride, out);
+        prepare_points(&all);
+        failed = kernels_of_modes(&all, modes, weights, stride, out);
     }
-    free(all.stations);
+    free(all.radii);
     free(all.nodes);
     free(all.sensitivities);
     free(all.wanted);
@@ -270,10 +272,10 @@ static wi_status survey(const wi_mesh *mesh, wi_mode_set modes, wi_points points
 
 wi_status wi_kernels(const wi_mesh *mesh, wi_mode_set modes, wi_points points, size_t stride,
                      double *out) {
-    return survey(mesh, modes, points, NULL, stride, out);
+    return find_kernels(mesh, modes, points, NULL, stride, out);
 }
 
 wi_status wi_integrate_kernels(const wi_mesh *mesh, wi_mode_set modes, wi_points points,
                                wi_weights weights, double *out) {
-    return survey(mesh, modes, points, &weights, WI_LANES, out);
+    return find_kernels(mesh, modes, points, &weights, WI_LANES, out);
 }

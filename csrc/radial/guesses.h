@@ -5,10 +5,10 @@
 #include "../spline.h"
 #include "modes.h"
 
-#define WI_RAY_DOUBT 0.15
+#define WI_RAY_GUESS_ERROR 0.15
 
 /* From ray theory, where a mode's vertical phase omega tau(p) is a multiple of pi. Their relative
- * error may well be WI_RAY_DOUBT. */
+ * error may well be WI_RAY_GUESS_ERROR. */
 void wi_guess_by_rays(const wi_mesh *mesh, size_t count, const double *l, const int *rank,
                       double *omega);
 

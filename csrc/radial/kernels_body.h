@@ -9,19 +9,20 @@ TARGET static inline vec expand(wi_lanes *coefficient, int shapes, const double 
 
 /* Mass added at r strengthens gravity at every radius above, where a mode feels it through
  * rho U b / r. That is tabulated at each element's nodes, and then its integral over all above. */
-TARGET static void find_pull(const wi_survey *s, const wi_mode_lanes *modes, int pass) {
+TARGET static void integrate_gravity_term(const wi_kernel_points *s, const wi_mode_lanes *modes,
+                                          int pass) {
     const wi_mesh *mesh = s->mesh;
     vec total = ZERO;
-    for (int e = mesh->elements - 1; e >= s->lowest_pulled; e--) {
+    for (int e = mesh->elements - 1; e >= s->lowest_gravity; e--) {
         double half = (mesh->element[e].top - mesh->element[e].bottom) / 2;
-        AT(modes->pull[e][WI_NODES]) = total;
+        AT(modes->gravity_term[e][WI_NODES]) = total;
         for (int q = 0; q < WI_NODES; q++) {
-            const wi_station *node = &s->nodes[e * WI_NODES + q];
+            const wi_radial_point *node = &s->nodes[e * WI_NODES + q];
             vec u = expand(modes->vector[e][WI_U], modes->shapes[e], node->value[WI_U], pass);
             vec v = expand(modes->vector[e][WI_V], modes->shapes[e], node->value[WI_V], pass);
-            vec pull = node->sample[WI_RHO] / node->r * u * (2 * u - AT(modes->k) * v);
-            AT(modes->pull[e][q]) = pull;
-            total += mesh->weight[q] * half * pull;
+            vec gravity_term = node->sample[WI_RHO] / node->r * u * (2 * u - AT(modes->k) * v);
+            AT(modes->gravity_term[e][q]) = gravity_term;
+            total += mesh->weight[q] * half * gravity_term;
         }
     }
 }
@@ -37,10 +38,10 @@ TARGET static inline vec energy(const double (*pair)[WI_MODULI], const vec *stra
 }
 
 /* `scales` take an energy to the change in ln omega, and to that in 1/Q. */
-TARGET static inline void point_kernels(const wi_survey *all, size_t i, const wi_mode_lanes *modes,
-                                        const vec *scales, int pass, size_t stride,
-                                        loose_vec *kernel) {
-    const wi_station *s = &all->stations[i];
+TARGET static inline void point_kernels(const wi_kernel_points *all, size_t i,
+                                        const wi_mode_lanes *modes, const vec *scales, int pass,
+                                        size_t stride, loose_vec *kernel) {
+    const wi_radial_point *s = &all->radii[i];
     const wi_sensitivity *d = &all->sensitivities[i];
     wi_kind kind = all->mesh->settings.kind;
     unsigned wanted = all->wanted[i];
@@ -48,7 +49,7 @@ TARGET static inline void point_kernels(const wi_survey *all, size_t i, const wi
     vec y[WI_FIELDS], slope[WI_FIELDS], k = AT(modes->k), x = AT(modes->dispersion);
     for (int f = 0; f < WI_FIELDS; f++) {
         y[f] = slope[f] = ZERO;
-        if (wi_has_field(kind, f) && (f != WI_P || wanted & WI_PULLED)) {
+        if (wi_has_field(kind, f) && (f != WI_P || wanted & WI_GRAVITY_KERNELS)) {
             wi_lanes *vector = modes->vector[s->element][f];
             y[f] = expand(vector, modes->shapes[s->element], s->value[f], pass);
             slope[f] = r * expand(vector, modes->shapes[s->element], s->slope[f], pass);
@@ -71,14 +72,14 @@ TARGET static inline void point_kernels(const wi_survey *all, size_t i, const wi
     for (int p = WI_KERNEL_DECAY_MU; p <= WI_KERNEL_DECAY_KAPPA; p++)
         if (wanted >> p & 1)
             kernel[p * stride] = per_square * energy(d->lossy[p - WI_KERNEL_DECAY_MU], strain, x);
-    if (!(wanted & WI_PULLED))
+    if (!(wanted & WI_GRAVITY_KERNELS))
         return;
 
     vec above = ZERO;
     if (kind != WI_TOROIDAL) {
-        above = AT(modes->pull[s->element][WI_NODES]);
+        above = AT(modes->gravity_term[s->element][WI_NODES]);
         for (int q = 0; q < WI_NODES; q++)
-            above += d->tail[q] * AT(modes->pull[s->element][q]);
+            above += d->tail[q] * AT(modes->gravity_term[s->element][q]);
     }
     vec density = r * r * (2 * WI_FOUR_PI_G * (rho * U * U - above) - square * (U * U + V * V)) +
                   2 * r * (U * slope[WI_P] + k * V * y[WI_P] - s->sample[WI_GRAVITY] * U * b);
@@ -94,18 +95,18 @@ TARGET static inline void point_kernels(const wi_survey *all, size_t i, const wi
             to_log_omega * (energy(d->set, strain, x) + rho * density);
 }
 
-TARGET static void kernels(const wi_survey *all, const wi_mode_lanes *modes, size_t stride,
+TARGET static void kernels(const wi_kernel_points *all, const wi_mode_lanes *modes, size_t stride,
                            double *out) {
     stride /= WIDTH;
     for (int pass = 0; pass < PASSES; pass++) {
         vec per_square = 1 / AT(modes->square);
         vec scales[2] = {per_square / (2 - 2 * AT(modes->feedback)), per_square};
-        find_pull(all, modes, pass);
+        integrate_gravity_term(all, modes, pass);
         for (size_t i = 0; i < all->count; i++) {
             loose_vec *kernel = (loose_vec *)out + i * stride + pass;
-            if (all->stations[i].element >= 0)
+            if (all->radii[i].element >= 0)
                 point_kernels(all, i, modes, scales, pass, all->count * stride, kernel);
-            for (int p = 0; p < WI_KERNELS && all->stations[i].element < 0; p++)
+            for (int p = 0; p < WI_KERNELS && all->radii[i].element < 0; p++)
                 kernel[p * all->count * stride] = ZERO;
         }
     }

@@ -4,7 +4,7 @@
 #define WI_LANES_H
 
 #include "../cpu.h"
-#include "survey.h"
+#include "kernel_points.h"
 
 /* The problems, and the memory to solve them in. Every array is aligned to WI_ALIGNMENT. */
 typedef struct {
@@ -50,19 +50,19 @@ typedef struct {
     void (*energies)(const wi_problems *, wi_energies *);
     /* The wanted kernels of WI_LANES modes, as out[kernel][point][lane] with `stride` doubles to a
      * row. */
-    void (*kernels)(const wi_survey *, const wi_mode_lanes *, size_t stride, double *out);
+    void (*kernels)(const wi_kernel_points *, const wi_mode_lanes *, size_t stride, double *out);
     /* Add weighted kernels[kernel][point] to sum[column]. */
     void (*integrate)(const wi_weights *, wi_lanes *kernels, wi_lanes *sum);
     /* out[i][j] += sum over q < depth of left[i][q] right[q][j], for i and j below WI_SHAPES. */
     void (*multiply)(int depth, wi_table left, wi_table right, wi_table out);
-} wi_lane_code;
+} wi_lane_loops;
 
-extern const wi_lane_code wi_lanes_portable;
+extern const wi_lane_loops wi_lanes_portable;
 #if WI_X86
-extern const wi_lane_code wi_lanes_avx2, wi_lanes_avx512;
+extern const wi_lane_loops wi_lanes_avx2, wi_lanes_avx512;
 #endif
 
-static inline const wi_lane_code *wi_choose_lanes(wi_simd simd) {
+static inline const wi_lane_loops *wi_choose_lanes(wi_simd simd) {
 #if WI_X86
     if (simd != WI_PORTABLE)
         return simd == WI_AVX512 ? &wi_lanes_avx512 : &wi_lanes_avx2;

@@ -44,4 +44,4 @@ TARGET static void multiply(int depth, wi_table left, wi_table right, wi_table o
     }
 }
 
-const wi_lane_code NAME = {step, energies, kernels, integrate, multiply};
+const wi_lane_loops NAME = {step, energies, kernels, integrate, multiply};

@@ -30,27 +30,27 @@ enum { WI_U, WI_V, WI_P, WI_FIELDS };
  *     plain + x x + k^2 k2 + k^2 x k2_x - omega^2 mass. */
 typedef struct {
     double plain, x, k2, k2_x, mass;
-} wi_like;
+} wi_same_field;
 
 /* The other entries are named by the fields of their row and column. Those that have V are
  * multiplied by k. */
 typedef struct {
     double uv, uv_x, vu, vu_x;
-} wi_unlike;
+} wi_cross_field;
 
 typedef struct {
-    wi_unlike unlike;
+    wi_cross_field cross;
     double up, pu, vp, pv, pp, pp_k2;
 } wi_coupling;
 
-/* Lower triangles over the shape functions. A mesh with one field has only the first of each `like`
+/* Lower triangles over the shape functions. A mesh with one field has only the first of each `same`
  * and `mass`. */
 typedef struct {
-    wi_like like[2][WI_PAIRS];
+    wi_same_field same[2][WI_PAIRS];
     wi_coupling coupling[WI_PAIRS];
     double mass[2][WI_SHAPES][WI_SHAPES]; /* again, in full */
-    wi_like loss_like[2][WI_PAIRS];       /* of Im K */
-    wi_unlike loss_unlike[WI_PAIRS];
+    wi_same_field loss_same[2][WI_PAIRS]; /* of Im K */
+    wi_cross_field loss_cross[WI_PAIRS];
 } wi_matrices;
 
 typedef struct {

@@ -18,7 +18,7 @@ static wi_tolerances choose_tolerances(const wi_mesh *mesh, int rough) {
 }
 
 typedef struct {
-    const wi_lane_code *code;
+    const wi_lane_loops *loops;
     wi_plan plan;
     wi_problems problems;
 } workspace;
@@ -27,7 +27,7 @@ static wi_status workspace_init(workspace *w, const wi_mesh *mesh) {
     size_t unknowns = (size_t)mesh->elements * WI_SHAPES * mesh->fields;
     size_t entries = (size_t)mesh->elements * WI_PAIRS * mesh->fields * mesh->fields;
     wi_lanes *memory = aligned_alloc(WI_ALIGNMENT, (2 * unknowns + entries) * sizeof(wi_lanes));
-    w->code = wi_choose_lanes(mesh->settings.simd);
+    w->loops = wi_choose_lanes(mesh->settings.simd);
     w->problems = (wi_problems){.mesh = mesh, .plan = &w->plan, .vector = memory};
     if (wi_plan_init(&w->plan, mesh) || !memory)
         return WI_NO_MEMORY;
@@ -45,19 +45,19 @@ static void workspace_free(workspace *w) {
 static void prepare(workspace *w, const double *l, const double *top, int rigid_core,
                     double tolerance) {
     const wi_mesh *mesh = w->problems.mesh;
-    wi_reach reach = {.k_min = INFINITY, .slowness = INFINITY, .tolerance = tolerance};
-    reach.floor = rigid_core ? mesh->mantle : 0;
+    wi_mode_bounds bounds = {.k_min = INFINITY, .slowness = INFINITY, .tolerance = tolerance};
+    bounds.floor = rigid_core ? mesh->mantle : 0;
     for (int lane = 0; lane < WI_LANES; lane++) {
         double k = sqrt(l[lane] * (l[lane] + 1));
         w->problems.k[lane] = k;
         w->problems.exterior[lane] =
             (l[lane] + 1) * mesh->element[mesh->elements - 1].top / WI_FOUR_PI_G;
-        reach.omega = wi_max(reach.omega, top[lane]);
-        reach.k_min = wi_min(reach.k_min, k);
-        reach.k_max = wi_max(reach.k_max, k);
-        reach.slowness = wi_min(reach.slowness, k / top[lane]);
+        bounds.omega = wi_max(bounds.omega, top[lane]);
+        bounds.k_min = wi_min(bounds.k_min, k);
+        bounds.k_max = wi_max(bounds.k_max, k);
+        bounds.slowness = wi_min(bounds.slowness, k / top[lane]);
     }
-    wi_plan_choose(&w->plan, mesh, reach);
+    wi_plan_choose(&w->plan, mesh, bounds);
 }
 
 static void set_frequency(workspace *w, int lane, double omega) {
@@ -91,9 +91,9 @@ static wi_status iterate(workspace *w, wi_search *searches, wi_tolerances allowe
     for (int lane = 0; lane < WI_LANES; lane++)
         set_frequency(w, lane, searches[lane].omega);
     /* The first solution of a seed tells little, and a second costs little. */
-    w->code->step(&w->problems, WI_FACTOR | WI_SOLVE, step);
+    w->loops->step(&w->problems, WI_FACTOR | WI_SOLVE, step);
     for (int i = 0, parts = WI_SOLVE; i < MAX_STEPS; i++) {
-        w->code->step(&w->problems, parts, step);
+        w->loops->step(&w->problems, parts, step);
         int searching = 0;
         parts = WI_SOLVE;
         for (int lane = 0; lane < WI_LANES; lane++) {
@@ -101,7 +101,8 @@ static wi_status iterate(workspace *w, wi_search *searches, wi_tolerances allowe
             if (s->state == WI_ABOVE_TOP)
                 continue;
             int below = (int)step->negatives[lane] - w->plan.undertones;
-            wi_advice next = wi_advance(s, below, step->overlap[lane], step->norm[lane], allowed);
+            wi_shift_action next =
+                wi_advance(s, below, step->overlap[lane], step->norm[lane], allowed);
             if (next == WI_START_AGAIN)
                 seed(w, lane, 1);
             if (next != WI_STAY) {
@@ -161,7 +162,7 @@ static size_t request_in(size_t first, int lane, size_t count) {
     return first + lane < count ? first + lane : count - 1;
 }
 
-/* Too few unknowns can only raise a frequency, so a mode found within the plan's reach is right,
+/* Too few unknowns can only raise a frequency, so a mode found within the plan's bounds is right,
  * and one that is not gets a wider plan. */
 static wi_status find_group(workspace *w, wi_requests in, size_t first, wi_search *searches,
                             wi_step *step) {
@@ -172,7 +173,7 @@ static wi_status find_group(workspace *w, wi_requests in, size_t first, wi_searc
         size_t i = request_in(first, lane, in.count);
         l[lane] = in.l[i];
         guess[lane] = wi_min(in.guess[i], limit);
-        top[lane] = wi_min((1 + in.doubt) * guess[lane], limit);
+        top[lane] = wi_min((1 + in.guess_error) * guess[lane], limit);
     }
     for (int attempt = 0; attempt < MAX_PLANS; attempt++) {
         prepare(w, l, top, in.rigid_core, allowed.plan);
@@ -181,7 +182,7 @@ static wi_status find_group(workspace *w, wi_requests in, size_t first, wi_searc
                                          .omega = guess[lane],
                                          .top = top[lane],
                                          .high = INFINITY,
-                                         .stride = in.doubt / 8};
+                                         .stride = in.guess_error / 8};
         wi_status status = iterate(w, searches, allowed, step);
         int widened = 0;
         for (int lane = 0; lane < WI_LANES; lane++) {
@@ -204,7 +205,7 @@ static wi_status solve_group(workspace *w, wi_requests in, wi_solutions out, siz
     wi_status status = find_group(w, in, first, searches, &step);
     if (status)
         return status;
-    w->code->energies(&w->problems, &energies);
+    w->loops->energies(&w->problems, &energies);
     int lanes = in.count - first < WI_LANES ? (int)(in.count - first) : WI_LANES;
     for (int lane = 0; lane < lanes; lane++) {
         size_t mode = first + lane;
@@ -244,7 +245,7 @@ static void count_group(workspace *w, size_t count, const double *l, const doubl
     }
     prepare(w, order, top, 0, w->problems.mesh->settings.tolerance);
     wi_step step;
-    w->code->step(&w->problems, WI_FACTOR, &step);
+    w->loops->step(&w->problems, WI_FACTOR, &step);
     for (size_t lane = 0; lane < WI_LANES && lane < count; lane++)
         below[lane] = (int)step.negatives[lane] - w->plan.undertones;
 }

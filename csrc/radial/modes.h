@@ -30,7 +30,7 @@ typedef struct {
     const double *l;
     const int *rank;
     const double *guess; /* of omega; any positive value will do, and a close one is faster */
-    double doubt;        /* the relative error that the guesses may well have; positive */
+    double guess_error;  /* the relative error that the guesses may well have; positive */
     int rough; /* the modes only guide others: 1e-3 in frequency will do, and a rank may be wrong */
     int rigid_core; /* solve the mantle alone, on a rigid base */
 } wi_requests;

@@ -14,7 +14,7 @@ typedef struct {
     double slowness;  /* least k / omega: the steepest ray */
     double tolerance; /* relative, in frequency */
     int floor;        /* the lowest element that may be used; a rigid base lies under it */
-} wi_reach;
+} wi_mode_bounds;
 
 typedef struct {
     int first;             /* the lowest element in use */
@@ -28,6 +28,6 @@ typedef struct {
 
 wi_status wi_plan_init(wi_plan *plan, const wi_mesh *mesh);
 void wi_plan_free(wi_plan *plan);
-void wi_plan_choose(wi_plan *plan, const wi_mesh *mesh, wi_reach reach);
+void wi_plan_choose(wi_plan *plan, const wi_mesh *mesh, wi_mode_bounds bounds);
 
 #endif

@@ -69,7 +69,8 @@ static double aim_past(wi_search *s, const estimate *e) {
     return wi_min(e->under ? e->omega + beyond : e->omega - beyond, s->top);
 }
 
-wi_advice wi_advance(wi_search *s, int below, double overlap, double norm, wi_tolerances allowed) {
+wi_shift_action wi_advance(wi_search *s, int below, double overlap, double norm,
+                           wi_tolerances allowed) {
     *(below <= s->rank ? &s->low : &s->high) = s->omega;
     *(below <= s->rank ? &s->below_low : &s->below_high) = below;
     s->state = below <= s->rank && s->omega >= s->top ? WI_ABOVE_TOP : WI_SEARCHING;

@@ -32,10 +32,11 @@ typedef struct {
     enum { WI_SEARCHING, WI_FOUND, WI_ABOVE_TOP } state;
 } wi_search;
 
-typedef enum { WI_STAY, WI_MOVE, WI_START_AGAIN } wi_advice;
+typedef enum { WI_STAY, WI_MOVE, WI_START_AGAIN } wi_shift_action;
 
 /* Take in one step's findings (see wi_step), and choose the next shift. It may WI_STAY, so that the
  * factorisation serves again; or WI_MOVE; or move and WI_START_AGAIN from a new seed. */
-wi_advice wi_advance(wi_search *s, int below, double overlap, double norm, wi_tolerances allowed);
+wi_shift_action wi_advance(wi_search *s, int below, double overlap, double norm,
+                           wi_tolerances allowed);
 
 #endif

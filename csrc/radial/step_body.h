@@ -34,21 +34,21 @@ typedef struct {
     vec overlap, norm;
 } sweep;
 
-TARGET WI_INLINE vec like_entry(const wi_like *c, const multipliers *by) {
+TARGET WI_INLINE vec same_field_entry(const wi_same_field *c, const multipliers *by) {
     return (c->plain + by->x * c->x + by->k2 * c->k2) + (by->k2_x * c->k2_x - by->shift * c->mass);
 }
 
 /* The tile of K - shift M for a pair of shape functions. */
 TARGET WI_INLINE void fill(int side, const wi_matrices *m, size_t pair, const multipliers *by,
                            vec *tile) {
-    tile[0] = like_entry(&m->like[0][pair], by);
+    tile[0] = same_field_entry(&m->same[0][pair], by);
     if (side == 1)
         return;
     const wi_coupling *c = &m->coupling[pair];
-    tile[WI_U * side + WI_V] = by->k * c->unlike.uv + by->k_x * c->unlike.uv_x;
+    tile[WI_U * side + WI_V] = by->k * c->cross.uv + by->k_x * c->cross.uv_x;
     tile[WI_U * side + WI_P] = c->up - ZERO;
-    tile[WI_V * side + WI_U] = by->k * c->unlike.vu + by->k_x * c->unlike.vu_x;
-    tile[WI_V * side + WI_V] = like_entry(&m->like[1][pair], by);
+    tile[WI_V * side + WI_U] = by->k * c->cross.vu + by->k_x * c->cross.vu_x;
+    tile[WI_V * side + WI_V] = same_field_entry(&m->same[1][pair], by);
     tile[WI_V * side + WI_P] = by->k * c->vp;
     tile[WI_P * side + WI_U] = c->pu - ZERO;
     tile[WI_P * side + WI_V] = by->k * c->pv;

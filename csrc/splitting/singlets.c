@@ -8,7 +8,7 @@
 
 /* Near a pole only Y_ln with |n| = spin has such a derivative; Wigner's d turns the pole to the
  * place. `d` is workspace. */
-static void measure(int l, const wi_end *end, const double *ladder, double *d,
+static void measure(int l, const wi_path_end *end, const double *ladder, double *d,
                     double complex *out) {
     if (end->spin > l) {
         memset(out, 0, (2 * (size_t)l + 1) * sizeof *out);
@@ -26,7 +26,7 @@ static void measure(int l, const wi_end *end, const double *ladder, double *d,
     }
 }
 
-wi_status wi_singlets(int l, size_t count, const wi_end *ends, double complex *out) {
+wi_status wi_singlets(int l, size_t count, const wi_path_end *ends, double complex *out) {
     size_t size = 2 * (size_t)l + 1;
     double *ladder = malloc(2 * size * sizeof *ladder);
     if (!ladder)
@@ -72,8 +72,8 @@ static void contract(const multiplet *w, const double complex *source, double *o
 }
 
 /* Successive receivers are `stride` apart in `out`. */
-static int multiplet_products(int l, int degree, const wi_end *source, size_t count,
-                              const wi_end *receivers, size_t stride, double *out) {
+static int multiplet_products(int l, int degree, const wi_path_end *source, size_t count,
+                              const wi_path_end *receivers, size_t stride, double *out) {
     size_t size = 2 * (size_t)l + 1, harmonics = wi_harmonics(degree);
     double *reals = malloc((2 + harmonics) * size * sizeof *reals);
     double complex *vectors = malloc((2 + WI_SPINS) * size * sizeof *vectors);
@@ -102,8 +102,8 @@ static int multiplet_products(int l, int degree, const wi_end *source, size_t co
     return failed;
 }
 
-wi_status wi_products(size_t orders, const int *l, int degree, const wi_end source[WI_SPINS],
-                      size_t count, const wi_end *receivers, double *out) {
+wi_status wi_products(size_t orders, const int *l, int degree, const wi_path_end source[WI_SPINS],
+                      size_t count, const wi_path_end *receivers, double *out) {
     size_t block = WI_SPINS * ((size_t)wi_harmonics(degree) + 1);
     int failed = 0;
     WI_OMP(parallel for schedule(dynamic) reduction(| : failed) if (orders * count > 1000))

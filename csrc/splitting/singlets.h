@@ -15,18 +15,18 @@ typedef struct {
     double colatitude, longitude;
     double complex weight;
     int spin;
-} wi_end;
+} wi_path_end;
 
 /* A moment tensor is one end of each spin. */
 enum { WI_SPINS = 3 };
 
 /* out[end][l + m] is the measure of Y_lm. */
-wi_status wi_singlets(int l, size_t count, const wi_end *ends, double complex *out);
+wi_status wi_singlets(int l, size_t count, const wi_path_end *ends, double complex *out);
 
 /* With r and s the singlets of a receiver and of the source, out[receiver][order][spin][j] is
  * r X conj(s). X is the matrix of real harmonic j (see wigner.h; negative orders are sines) up to
  * the even `degree`, and then, in one more column, the diagonal matrix -i m. All are real. */
-wi_status wi_products(size_t orders, const int *l, int degree, const wi_end source[WI_SPINS],
-                      size_t count, const wi_end *receivers, double *out);
+wi_status wi_products(size_t orders, const int *l, int degree, const wi_path_end source[WI_SPINS],
+                      size_t count, const wi_path_end *receivers, double *out);
 
 #endif

@@ -9,14 +9,14 @@ cdef enum:
 
 cdef extern from "branch/travelling.h" nogil:
     enum:
-        WI_COMPONENTS, WI_ENDS, WI_POLE_ROWS
+        WI_COMPONENTS, WI_MODE_TERMS, WI_POLE_ROWS
     ctypedef enum wi_simd:
         pass
     ctypedef struct wi_path:
         double tensor[6]
         double distance
         double azimuth
-    ctypedef struct wi_places:
+    ctypedef struct wi_source_receiver:
         double source
         double receiver
         double density
@@ -44,7 +44,7 @@ cdef extern from "branch/travelling.h" nogil:
 
     wi_simd wi_best_simd()
     void wi_source_receiver_terms(
-        const wi_places *, size_t, const double *, const double *, const void *, void *)
+        const wi_source_receiver *, size_t, const double *, const double *, const void *, void *)
     wi_status wi_excite_standing(
         const wi_path *, int, size_t, const int *, const double *, size_t, double *)
     void wi_excite_travelling(
@@ -126,11 +126,11 @@ def source_receiver_terms(order, omega, fields, radii, double density, double gr
     cdef const double[::1] ls = doubles(order), omegas = doubles(omega)
     cdef const double[:, :, ::1] table = doubles(fields)
     require(omegas.shape[0] == ls.shape[0] and np.shape(fields) == (ls.shape[0], 6, 2))
-    cdef wi_places places = wi_places(radii[0], radii[1], density, gravity, ground)
-    result = np.empty((ls.shape[0], WI_ENDS))
+    cdef wi_source_receiver at = wi_source_receiver(radii[0], radii[1], density, gravity, ground)
+    result = np.empty((ls.shape[0], WI_MODE_TERMS))
     cdef double[:, ::1] out = result
-    wi_source_receiver_terms(&places, ls.shape[0], &ls[0], &omegas[0], <const void *>&table[0, 0, 0],
-                 <void *>&out[0, 0])
+    wi_source_receiver_terms(&at, ls.shape[0], &ls[0], &omegas[0],
+                             <const void *>&table[0, 0, 0], <void *>&out[0, 0])
     return result
 
 
@@ -138,7 +138,7 @@ def excite_standing(tensor, angles, bint toroidal, order, ends):
     """[mode, station × component], for each station's distance and azimuth."""
     cdef const int[::1] ls = np.ascontiguousarray(order, dtype=np.intc)
     cdef const double[:, ::1] table = doubles(ends)
-    require(table.shape[0] == ls.shape[0] and table.shape[1] == WI_ENDS)
+    require(table.shape[0] == ls.shape[0] and table.shape[1] == WI_MODE_TERMS)
     cdef Py_ssize_t i
     for i in range(ls.shape[0]):
         require(ls[i] >= 0)
@@ -157,7 +157,7 @@ def excite_travelling(
     cdef wi_path path = make_path(tensor, distance, azimuth)
     cdef const double[::1] x = doubles(wavenumber)
     cdef const double[:, ::1] table = doubles(ends)
-    require(table.shape[0] == x.shape[0] and table.shape[1] == WI_ENDS)
+    require(table.shape[0] == x.shape[0] and table.shape[1] == WI_MODE_TERMS)
     result = np.empty((x.shape[0], WI_COMPONENTS), dtype=np.complex128)
     cdef double complex[:, ::1] out = result
     wi_excite_travelling(

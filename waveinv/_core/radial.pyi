@@ -3,7 +3,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from waveinv._arrays import Floats, Ints
 
-RAY_DOUBT: float
+RAY_GUESS_ERROR: float
 
 def best_simd() -> int: ...
 def threads() -> int: ...
@@ -41,12 +41,12 @@ class Mesh:
         order: ArrayLike,
         rank: ArrayLike,
         guess: ArrayLike,
-        doubt: float,
+        guess_error: float,
         rough: bool,
         rigid_core: bool,
     ) -> tuple[Floats, NDArray[np.object_], NDArray[np.uint8]]: ...
 
-class Survey:
+class ModeSampler:
     def __init__(
         self,
         mesh: Mesh,

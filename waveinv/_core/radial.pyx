@@ -38,7 +38,7 @@ cdef extern from "radial/fields.h" nogil:
         const double *l
         const int *rank
         const double *guess
-        double doubt
+        double guess_error
         int rough
         int rigid_core
     ctypedef struct wi_group:
@@ -88,14 +88,14 @@ cdef extern from "radial/fields.h" nogil:
     wi_status wi_integrate_kernels(const wi_mesh *, wi_mode_set, wi_points, wi_weights, double *)
 
 cdef extern from "radial/guesses.h" nogil:
-    const double WI_RAY_DOUBT
+    const double WI_RAY_GUESS_ERROR
     void wi_guess_by_rays(const wi_mesh *, size_t, const double *, const int *, double *)
     wi_status wi_guess_along_branches(
         const wi_mesh *, size_t, const double *, const int *, double *)
     double wi_guess_between(const double *, const double *, const double *, size_t, size_t, double)
 
 
-RAY_DOUBT = WI_RAY_DOUBT
+RAY_GUESS_ERROR = WI_RAY_GUESS_ERROR
 
 
 def best_simd():
@@ -248,7 +248,7 @@ cdef class Mesh:
         check(status)
         return result
 
-    def solve(self, order, rank, guess, double doubt, bint rough, bint rigid_core):
+    def solve(self, order, rank, guess, double guess_error, bint rough, bint rigid_core):
         """Each mode's properties, its `Group`, and its place in that."""
         cdef const double[::1] ls = doubles(order), guesses = doubles(guess)
         cdef const int[::1] ranks = np.ascontiguousarray(rank, dtype=np.intc)
@@ -258,7 +258,7 @@ cdef class Mesh:
         cdef double[:, ::1] properties = table
         cdef list groups = [Group.__new__(Group) for _ in range(blocks)]
         cdef wi_requests requests = wi_requests(
-            count, &ls[0], &ranks[0], &guesses[0], doubt, rough, rigid_core)
+            count, &ls[0], &ranks[0], &guesses[0], guess_error, rough, rigid_core)
         cdef wi_group **block = <wi_group **>calloc(blocks + 1, sizeof(wi_group *))
         if not block:
             raise MemoryError
@@ -275,7 +275,7 @@ cdef class Mesh:
         return table, owners, np.arange(count).astype(np.uint8) % <int>WI_LANES
 
 
-cdef class Survey:
+cdef class ModeSampler:
     """Solved modes, and the points at which they are to be evaluated."""
 
     cdef Mesh owner

@@ -21,14 +21,14 @@ cdef extern from "splitting/wigner.h" nogil:
 cdef extern from "splitting/singlets.h" nogil:
     enum:
         WI_SPINS
-    ctypedef struct wi_end:
+    ctypedef struct wi_path_end:
         double colatitude
         double longitude
         double complex weight
         int spin
-    wi_status wi_singlets(int, size_t, const wi_end *, double complex *)
+    wi_status wi_singlets(int, size_t, const wi_path_end *, double complex *)
     wi_status wi_products(
-        size_t, const int *, int, const wi_end *, size_t, const wi_end *, double *)
+        size_t, const int *, int, const wi_path_end *, size_t, const wi_path_end *, double *)
 
 cdef extern from "splitting/waves.h" nogil:
     void wi_waves(size_t, const double complex *, const double complex *, size_t, double complex *)
@@ -48,10 +48,10 @@ cdef double[::1] make_ladder(int order):
 
 
 cdef double[::1] pack(ends):
-    """Memory that holds an array of wi_end."""
+    """Memory that holds an array of wi_path_end."""
     require(len(ends) > 0)
-    cdef double[::1] memory = np.empty(len(ends) * sizeof(wi_end) // sizeof(double) + 1)
-    cdef wi_end *packed = <wi_end *> &memory[0]
+    cdef double[::1] memory = np.empty(len(ends) * sizeof(wi_path_end) // sizeof(double) + 1)
+    cdef wi_path_end *packed = <wi_path_end *> &memory[0]
     cdef Py_ssize_t i
     for i in range(len(ends)):
         packed[i].colatitude, packed[i].longitude, packed[i].weight, packed[i].spin = ends[i]
@@ -85,7 +85,7 @@ def singlets(int order, ends):
     require(0 <= order <= MAX_ORDER)
     cdef double[::1] packed = pack(ends)
     cdef double complex[:, ::1] out = np.empty((len(ends), 2 * order + 1), dtype=np.complex128)
-    check(wi_singlets(order, out.shape[0], <wi_end *> &packed[0], &out[0, 0]))
+    check(wi_singlets(order, out.shape[0], <wi_path_end *> &packed[0], &out[0, 0]))
     return np.asarray(out)
 
 
@@ -98,8 +98,8 @@ def products(orders, int degree, source, receivers):
         (len(receivers), len(orders), WI_SPINS, wi_harmonics(degree) + 1))
     cdef wi_status status
     with nogil:
-        status = wi_products(whole.shape[0], &whole[0], degree, <wi_end *> &start[0],
-                             out.shape[0], <wi_end *> &end[0], &out[0, 0, 0, 0])
+        status = wi_products(whole.shape[0], &whole[0], degree, <wi_path_end *> &start[0],
+                             out.shape[0], <wi_path_end *> &end[0], &out[0, 0, 0, 0])
     check(status)
     return np.asarray(out)
 

@@ -112,7 +112,7 @@ class Solver:
 
     def solve_roughly(self, order: Floats, rank: Ints, guess: Floats) -> Solutions:
         """Approximate modes on a rigid core, from `rough_guess`, to serve as guesses for others."""
-        found = self.mesh.solve(order, rank, guess, radial.RAY_DOUBT, True, True)
+        found = self.mesh.solve(order, rank, guess, radial.RAY_GUESS_ERROR, True, True)
         return Solutions(self, order, rank, *found)
 
     def solve(
@@ -232,9 +232,9 @@ class Solutions:
         row = kernel * len(radius_km) + point
         return self._sampler(radius_km, above).integrals(row, column, value, columns)
 
-    def _sampler(self, radius_km: Floats, above: Bools) -> radial.Survey:
+    def _sampler(self, radius_km: Floats, above: Bools) -> radial.ModeSampler:
         modes = (self.order, self.table, self.group, self.lane)
-        return radial.Survey(self.solver.mesh, *modes, radius_km, above)
+        return radial.ModeSampler(self.solver.mesh, *modes, radius_km, above)
 
 
 def hermite(

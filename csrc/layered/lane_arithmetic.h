@@ -1,8 +1,8 @@
 /* `num`: one number in each vector lane. The file that includes this defines WIDTH, the doubles in
  * a vector; TARGET, the attribute for its instructions; and ALGEBRA. A dual number is like a
  * complex one whose unit squares to 0, so that its second part carries a derivative exactly. */
-#ifndef WI_NUMBERS_H
-#define WI_NUMBERS_H
+#ifndef WI_LANE_ARITHMETIC_H
+#define WI_LANE_ARITHMETIC_H
 
 #include <math.h>
 #include <stdint.h>

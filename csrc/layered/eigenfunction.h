@@ -1,8 +1,8 @@
 /* A mode's motion at every interface, by a twisted factorisation: impedances are carried from the
- * top and from the bottom, the two meet where the mode is largest, and the motion is unwound from
- * there in the directions in which it decays. */
-#ifndef WI_SHAPE_H
-#define WI_SHAPE_H
+ * top and from the bottom, the two meet where the mode is largest, and back substitution carries
+ * the motion from there in the directions in which it decays. */
+#ifndef WI_EIGENFUNCTION_H
+#define WI_EIGENFUNCTION_H
 
 #include "stiffness.h"
 
@@ -25,12 +25,12 @@ typedef struct {
     node *nodes;
     size_t count, capacity, scalar; /* nodes: in use, allocated, and with one unknown */
     wave w;
-    num a, b;       /* rates of decay in the half-space */
-    mask twist;     /* the node where the factorisations meet */
-    symmetric meet; /* the whole impedance there, singular at a root */
-    vec least;      /* about its smaller eigenvalue */
-    num residual;   /* the energy of the motion, zero at a root */
-} shape;
+    num a, b;           /* rates of decay in the half-space */
+    mask twist;         /* the node where the factorisations meet */
+    symmetric at_twist; /* the whole impedance there, singular at a root */
+    vec least;          /* about its smaller eigenvalue */
+    num residual;       /* the energy of the motion, zero at a root */
+} eigenfunction;
 
 enum { MOST_NODES = 1 << 20 };
 
@@ -38,7 +38,7 @@ INLINE int is_scalar(const wi_stacks *stacks, int j) {
     return !stacks->rayleigh || j < stacks->water;
 }
 
-TARGET static wi_status cut_layers(shape *s) {
+TARGET static wi_status cut_layers(eigenfunction *s) {
     const wi_stacks *stacks = s->stacks;
     int last = stacks->layers - 1;
     size_t top = 0;
@@ -68,7 +68,7 @@ TARGET static wi_status cut_layers(shape *s) {
     return s->nodes ? WI_OK : WI_NO_MEMORY;
 }
 
-TARGET static void descend(shape *s) {
+TARGET static void sweep_down(eigenfunction *s) {
     const wi_stacks *stacks = s->stacks;
     symmetric z = {constant(0), constant(0), constant(stacks->water ? PINNED : 0)};
     node *n = s->nodes;
@@ -95,7 +95,7 @@ INLINE vec rounding(num a, num b) {
 }
 
 /* Make node i the twist if the impedances nearly cancel there. */
-INLINE void consider(shape *s, size_t i, symmetric below) {
+INLINE void try_twist(eigenfunction *s, size_t i, symmetric below) {
     const symmetric *above = &s->nodes[i].above;
     s->nodes[i].below = below;
     symmetric m = {constant(1), constant(0), add(above->ww, below.ww)};
@@ -109,11 +109,12 @@ INLINE void consider(shape *s, size_t i, symmetric below) {
     mask better = smallness < s->least;
     s->least = either(better, smallness, s->least);
     s->twist = (better & (int64_t)i) | (~better & s->twist);
-    s->meet = (symmetric){pick(better, m.vv, s->meet.vv), pick(better, m.vw, s->meet.vw),
-                          pick(better, m.ww, s->meet.ww)};
+    s->at_twist =
+        (symmetric){pick(better, m.vv, s->at_twist.vv), pick(better, m.vw, s->at_twist.vw),
+                    pick(better, m.ww, s->at_twist.ww)};
 }
 
-TARGET static void ascend(shape *s) {
+TARGET static void sweep_up(eigenfunction *s) {
     const wi_stacks *stacks = s->stacks;
     const material *last = s->materials + stacks->layers - 1;
     symmetric z = half_space(last, &s->w, s->a, s->b);
@@ -121,15 +122,15 @@ TARGET static void ascend(shape *s) {
     size_t i = s->count - 1;
     s->least = ZERO + INFINITY;
     s->twist = (mask)ZERO;
-    s->meet = z;
-    consider(s, i, z);
+    s->at_twist = z;
+    try_twist(s, i, z);
     for (int j = stacks->layers - 2; j >= top_layer(stacks); j--) {
         if (j + 1 == stacks->water) {
             num factor = mul(s->w.omega, inverse(nonzero(determinant(z))));
             matrix floor = {constant(0), mul(factor, z.vw), constant(0), mul(factor, z.vv)};
             s->nodes[i].from_above = floor;
             z.ww = times(-1, mul(s->w.omega, floor.ww));
-            consider(s, --i, z);
+            try_twist(s, --i, z);
         }
         const stiffness *e = &s->layers[j].e;
         for (int piece = 0; piece < e->pieces; piece++) {
@@ -139,19 +140,19 @@ TARGET static void ascend(shape *s) {
             else
                 g = cross_solid(e, &z).back;
             s->nodes[i].from_above = (matrix){g.vv, times(-1, g.vw), times(-1, g.wv), g.ww};
-            consider(s, --i, z);
+            try_twist(s, --i, z);
         }
     }
 }
 
 /* In the lanes given, set a node's motion from its neighbour's. */
-INLINE void follow(node *n, const matrix *g, const node *from, mask lanes) {
+INLINE void propagate_motion(node *n, const matrix *g, const node *from, mask lanes) {
     n->v = pick(lanes, dot(g->vv, from->v, g->vw, from->w), n->v);
     n->w = pick(lanes, dot(g->wv, from->v, g->ww, from->w), n->w);
 }
 
-TARGET static void unwind(shape *s) {
-    symmetric m = s->meet;
+TARGET static void back_substitute(eigenfunction *s) {
+    symmetric m = s->at_twist;
     mask by_w = (s->twist < (int64_t)s->scalar) | (size(m.vv) > size(m.ww));
     num ratio = times(-1, mul(m.vw, inverse(nonzero(pick(by_w, m.vv, m.ww)))));
     num v = pick(by_w, ratio, constant(1)), w = pick(by_w, constant(1), ratio);
@@ -161,14 +162,15 @@ TARGET static void unwind(shape *s) {
         n->v = v;
         n->w = w;
         if (i > 0)
-            follow(n, &n->from_above, n - 1, s->twist < (int64_t)i);
+            propagate_motion(n, &n->from_above, n - 1, s->twist < (int64_t)i);
     }
     for (size_t i = s->count - 1; i-- > 0;)
-        follow(s->nodes + i, &s->nodes[i].from_below, s->nodes + i + 1, s->twist > (int64_t)i);
+        propagate_motion(s->nodes + i, &s->nodes[i].from_below, s->nodes + i + 1,
+                         s->twist > (int64_t)i);
 }
 
 /* The same three sweeps for Love waves, which touch only ww and W. */
-TARGET static void love_shape(shape *s) {
+TARGET static void love_eigenfunction(eigenfunction *s) {
     int first = top_layer(s->stacks), last = s->stacks->layers - 1;
     symmetric z = {constant(0), constant(0), constant(0)};
     node *nodes = s->nodes;
@@ -208,7 +210,7 @@ TARGET static void love_shape(shape *s) {
 }
 
 /* Traction per motion at a node, from the sweep that has not yet passed the twist. */
-INLINE symmetric impedance_at(const shape *s, size_t i) {
+INLINE symmetric impedance_at(const eigenfunction *s, size_t i) {
     const node *n = s->nodes + i;
     mask upper = s->twist >= (int64_t)i;
     num ww = pick(upper, n->above.ww, times(-1, n->below.ww));
@@ -218,16 +220,16 @@ INLINE symmetric impedance_at(const shape *s, size_t i) {
                        pick(upper, n->above.vw, n->below.vw), ww};
 }
 
-TARGET static wi_status find_shape(shape *s) {
+TARGET static wi_status find_eigenfunction(eigenfunction *s) {
     wi_status status = cut_layers(s);
     if (status != WI_OK)
         return status;
     if (s->stacks->rayleigh) {
-        descend(s);
-        ascend(s);
-        unwind(s);
+        sweep_down(s);
+        sweep_up(s);
+        back_substitute(s);
     } else {
-        love_shape(s);
+        love_eigenfunction(s);
     }
     return WI_OK;
 }

@@ -1,13 +1,13 @@
 /* What the kernels of any mode need at a set of radii, and a group of modes to evaluate there. */
-#ifndef WI_SURVEY_H
-#define WI_SURVEY_H
+#ifndef WI_KERNEL_POINTS_H
+#define WI_KERNEL_POINTS_H
 
 #include "fields.h"
 
 enum { WI_ALIGNMENT = 64, WI_PARAMETERS = WI_KERNEL_LOSS_KAPPA + 1 };
 
 /* The kernels that involve gravity at every radius above. */
-enum { WI_PULLED = 1 << WI_KERNEL_DENSITY | 1 << WI_KERNEL_BOUNDARY };
+enum { WI_GRAVITY_KERNELS = 1 << WI_KERNEL_DENSITY | 1 << WI_KERNEL_BOUNDARY };
 
 typedef double wi_lanes[WI_LANES];
 
@@ -16,7 +16,7 @@ typedef struct {
     int element; /* -1 outside the mesh */
     double r, sample[WI_SAMPLE];
     double value[WI_FIELDS][WI_SHAPES], slope[WI_FIELDS][WI_SHAPES];
-} wi_station;
+} wi_radial_point;
 
 /* Pairs of moduli are the elastic set and the dispersive set. */
 typedef struct {
@@ -29,19 +29,19 @@ typedef struct {
 typedef struct {
     const wi_mesh *mesh;
     size_t count;
-    wi_station *stations, *nodes;  /* [count], and [elements][WI_NODES] from `lowest_pulled` up */
-    wi_sensitivity *sensitivities; /* [count] */
-    unsigned *wanted;              /* [count] a bit for each kernel that is to be found */
-    int lowest;                    /* element with a station */
-    int lowest_pulled;             /* element with one that needs WI_PULLED */
-} wi_survey;
+    wi_radial_point *radii, *nodes; /* [count], and [elements][WI_NODES] from `lowest_gravity` up */
+    wi_sensitivity *sensitivities;  /* [count] */
+    unsigned *wanted;               /* [count] a bit for each kernel that is to be found */
+    int lowest;                     /* element with one of the radii */
+    int lowest_gravity;             /* element with one that needs WI_GRAVITY_KERNELS */
+} wi_kernel_points;
 
 typedef struct {
     _Alignas(WI_ALIGNMENT) wi_lanes k;
     wi_lanes square, dispersion, feedback;    /* square is omega^2 */
     wi_lanes (*vector)[WI_FIELDS][WI_SHAPES]; /* [elements] */
     unsigned char *shapes;                    /* [elements] the most that any of the modes uses */
-    wi_lanes (*pull)[WI_NODES + 1];           /* [elements]; scratch */
+    wi_lanes (*gravity_term)[WI_NODES + 1];   /* [elements]; scratch */
 } wi_mode_lanes;
 
 #endif

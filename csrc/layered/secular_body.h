@@ -1,8 +1,9 @@
-/* The secular function and the count of modes, for the searches of hunt.h. Real numbers only; the
- * file that includes this defines SEARCH, the name of its function, besides those of numbers.h. */
-#include "code.h"
-#include "hunt.h"
+/* The secular function and the count of modes, for the searches of root_search.h. Real numbers
+ * only; the file that includes this defines SEARCH, the name of its function, besides those of
+ * lane_arithmetic.h. */
+#include "root_search.h"
 #include "stiffness.h"
+#include "vector_loops.h"
 
 /* The product of the pivots, as mantissa and exponent, and how many are negative. Each is scaled
  * so that the product is the secular function of the propagator matrices without its exponential
@@ -10,11 +11,11 @@
 typedef struct {
     vec mantissa;
     mask exponent, count;
-} tally;
+} pivot_product;
 
 enum { BIAS = 1023, MANTISSA_BITS = 52, MOST_EXPONENT = 900, FIRST_STRIDE = 4 };
 
-INLINE void include(tally *t, vec factor) {
+INLINE void include(pivot_product *t, vec factor) {
     mask bits = (mask)absolute(t->mantissa * factor);
     mask exponent = (bits >> MANTISSA_BITS) - BIAS;
     exponent &= exponent <= BIAS; /* a NaN stays one */
@@ -22,12 +23,12 @@ INLINE void include(tally *t, vec factor) {
     t->mantissa = (vec)(bits - exponent * ((int64_t)1 << MANTISSA_BITS));
 }
 
-INLINE void include_scalar(tally *t, vec pivot, vec weight) {
+INLINE void include_scalar(pivot_product *t, vec pivot, vec weight) {
     t->count -= pivot < 0;
     include(t, pivot * weight);
 }
 
-INLINE void include_block(tally *t, vec pivot, vec corner, vec weight) {
+INLINE void include_block(pivot_product *t, vec pivot, vec corner, vec weight) {
     t->count -= (pivot < 0) + 2 * ((pivot >= 0) & (corner < 0));
     include(t, pivot * weight);
 }
@@ -56,7 +57,7 @@ INLINE vec t_alone(vec nu2, cut c) {
 }
 
 /* The step of cross_scalar, with its pivot scaled by 2t/modulus > 0 so that it divides once. */
-INLINE void tally_scalar(const material *m, const wave *w, symmetric *z, tally *total) {
+INLINE void eliminate_scalar(const material *m, const wave *w, symmetric *z, pivot_product *total) {
     vec b2 = vertical_squared(w, m->s_slowness);
     cut c = cut_of(m->thickness, b2, size(b2));
     vec t = t_alone(b2, c), even = m->modulus * b2 * t, coupling = 1 - b2 * t * t;
@@ -69,7 +70,7 @@ INLINE void tally_scalar(const material *m, const wave *w, symmetric *z, tally *
     }
 }
 
-INLINE void tally_solid(const material *m, const wave *w, symmetric *z, tally *t) {
+INLINE void eliminate_solid(const material *m, const wave *w, symmetric *z, pivot_product *t) {
     stiffness e;
     solid_stiffness(m, w, &e);
     vec grown = growth(e.p.nu2, e.p.t) * growth(e.s.nu2, e.s.t);
@@ -80,26 +81,27 @@ INLINE void tally_solid(const material *m, const wave *w, symmetric *z, tally *t
     }
 }
 
-TARGET static tally evaluate(const wi_stacks *stacks, const material *materials, vec omega, vec s) {
+TARGET static pivot_product secular_function(const wi_stacks *stacks, const material *materials,
+                                             vec omega, vec s) {
     const material *m = materials + top_layer(stacks), *last = materials + stacks->layers - 1;
     vec b = omega * s, k2 = b * b + squared(omega * last->s_slowness), one = ZERO + 1;
     wave w = {square_root(k2), k2, omega, omega * omega};
-    tally t = {.mantissa = one};
+    pivot_product t = {.mantissa = one};
     symmetric z = {ZERO, ZERO, ZERO};
     if (!stacks->rayleigh) {
         for (; m < last; m++)
-            tally_scalar(m, &w, &z, &t);
+            eliminate_scalar(m, &w, &z, &t);
         include_scalar(&t, z.ww + last->modulus * b, one);
         return t;
     }
     if (stacks->water) {
         z.ww += PINNED;
         for (; m < materials + stacks->water; m++)
-            tally_scalar(m, &w, &z, &t);
+            eliminate_scalar(m, &w, &z, &t);
         include_scalar(&t, cross_sea_floor(&w, &z).pivot, one);
     }
     for (; m < last; m++)
-        tally_solid(m, &w, &z, &t);
+        eliminate_solid(m, &w, &z, &t);
     symmetric under = half_space(last, &w, root(vertical_squared(&w, last->p_slowness)), b);
     z = (symmetric){z.vv + under.vv, z.vw + under.vw, z.ww + under.ww};
     include_block(&t, determinant(z), z.vv + z.ww, one);
@@ -107,7 +109,7 @@ TARGET static tally evaluate(const wi_stacks *stacks, const material *materials,
 }
 
 /* Beyond the range of a double the size is flat, and the search falls back on the count. */
-INLINE vec size_of(const tally *t) {
+INLINE vec size_of(const pivot_product *t) {
     mask high = t->exponent > MOST_EXPONENT, low = t->exponent < -MOST_EXPONENT;
     mask exponent = (t->exponent & ~(high | low)) + (high & MOST_EXPONENT) - (low & MOST_EXPONENT);
     vec mantissa = either(high | low, 1 + 0 * t->mantissa, t->mantissa);
@@ -121,12 +123,12 @@ typedef struct {
     uint8_t finished[WI_CASE_BLOCK];
     int64_t model[WIDTH];
     int stale; /* the materials are not those of `model` */
-    wi_hunt hunts[WIDTH];
-} team;
+    wi_root_search searches[WIDTH];
+} case_block;
 
 /* Cases are taken in strides that halve, so that most have finished neighbours on both sides.
  * Returns `count` when none is left. */
-INLINE size_t next_case(team *t) {
+INLINE size_t next_case(case_block *t) {
     while (t->stride) {
         size_t found = t->next, widest = t->stride == FIRST_STRIDE;
         t->next += (widest ? 1 : 2) * t->stride;
@@ -139,7 +141,7 @@ INLINE size_t next_case(team *t) {
     return t->count;
 }
 
-INLINE wi_neighbours neighbours(const team *t, size_t place) {
+INLINE wi_neighbours neighbours(const case_block *t, size_t place) {
     size_t before = place, after = place;
     while (before > 0 && place - before < FIRST_STRIDE && !t->finished[before])
         before--;
@@ -151,17 +153,17 @@ INLINE wi_neighbours neighbours(const team *t, size_t place) {
 }
 
 /* Give a lane that is free the next case that needs a search. */
-TARGET static void assign(team *t, int lane) {
-    wi_hunt *hunt = t->hunts + lane;
-    for (size_t place; !wi_hunting(hunt) && (place = next_case(t)) < t->count;) {
+TARGET static void assign(case_block *t, int lane) {
+    wi_root_search *search = t->searches + lane;
+    for (size_t place; !wi_searching(search) && (place = next_case(t)) < t->count;) {
         size_t index = t->index[lane] = t->begin + place;
         if (t->model[lane] != t->cases->model[index]) {
             t->model[lane] = t->cases->model[index];
-            wi_hunt_model(hunt, &t->cases->stacks, (size_t)t->model[lane]);
+            wi_search_set_model(search, &t->cases->stacks, (size_t)t->model[lane]);
             t->stale = 1;
         }
         t->roots->failed[index] = 0;
-        wi_hunt_start(hunt, t->cases, t->roots, index, neighbours(t, place));
+        wi_search_start(search, t->cases, t->roots, index, neighbours(t, place));
     }
 }
 
@@ -169,26 +171,26 @@ TARGET wi_status SEARCH(const wi_cases *cases, const wi_roots *roots, size_t beg
     material *materials = allocate((size_t)cases->stacks.layers, sizeof(material));
     if (!materials)
         return WI_NO_MEMORY;
-    team t = {.cases = cases,
-              .roots = roots,
-              .begin = begin,
-              .count = end - begin,
-              .stride = FIRST_STRIDE,
-              .stale = 1};
+    case_block t = {.cases = cases,
+                    .roots = roots,
+                    .begin = begin,
+                    .count = end - begin,
+                    .stride = FIRST_STRIDE,
+                    .stale = 1};
     EACH_LANE {
         t.model[lane] = cases->model[begin];
-        t.hunts[lane].state = WI_FINISHED;
-        wi_hunt_model(t.hunts + lane, &cases->stacks, (size_t)t.model[lane]);
+        t.searches[lane].state = WI_FINISHED;
+        wi_search_set_model(t.searches + lane, &cases->stacks, (size_t)t.model[lane]);
     }
     for (;;) {
         vec omega = ZERO + 1e-6, s = ZERO + 1; /* cheap work for idle lanes */
         int busy = 0;
         EACH_LANE {
-            if (!wi_hunting(t.hunts + lane))
+            if (!wi_searching(t.searches + lane))
                 assign(&t, lane);
-            if (wi_hunting(t.hunts + lane)) {
-                omega[lane] = t.hunts[lane].omega;
-                s[lane] = t.hunts[lane].s;
+            if (wi_searching(t.searches + lane)) {
+                omega[lane] = t.searches[lane].omega;
+                s[lane] = t.searches[lane].s;
                 busy = 1;
             }
         }
@@ -197,14 +199,14 @@ TARGET wi_status SEARCH(const wi_cases *cases, const wi_roots *roots, size_t beg
         if (t.stale)
             load(&cases->stacks, t.model, materials);
         t.stale = 0;
-        tally result = evaluate(&cases->stacks, materials, omega, s);
+        pivot_product result = secular_function(&cases->stacks, materials, omega, s);
         vec sizes = size_of(&result);
         EACH_LANE {
-            if (!wi_hunting(t.hunts + lane))
+            if (!wi_searching(t.searches + lane))
                 continue;
-            wi_hunt_advance(t.hunts + lane, sizes[lane], (int)result.count[lane]);
-            t.finished[t.index[lane] - begin] = t.hunts[lane].state == WI_FINISHED;
-            if (t.hunts[lane].state == WI_FAILED)
+            wi_search_advance(t.searches + lane, sizes[lane], (int)result.count[lane]);
+            t.finished[t.index[lane] - begin] = t.searches[lane].state == WI_FINISHED;
+            if (t.searches[lane].state == WI_FAILED)
                 roots->failed[t.index[lane]] = 1;
         }
     }
