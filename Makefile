@@ -22,13 +22,14 @@ demo: package
 	$(BIN)/waveinv demo -o demo --force
 
 test: .venv/test-tools
-	OMP_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses auto --maxprocesses 8 --dist loadfile
+	OMP_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses auto --maxprocesses 8 \
+		--dist loadfile --no-loadscope-reorder
 
 lint: .venv/linters
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/cython-lint waveinv/_core/*.pyx
+	PATH="$(CURDIR)/$(BIN):$$PATH" cython-lint waveinv/_core/*.pyx
 	$(BIN)/clang-format --dry-run --Werror $(C_FILES)
 
 format: .venv/linters

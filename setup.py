@@ -115,7 +115,7 @@ class BuildCore(build_ext):
         # A dry run shows the compiler's version and its real flags, even behind a wrapper. It would
         # also show make's, which do not matter.
         driver = subprocess.run(
-            [*compiler, *flags, "-###", "-S", "-x", "c", os.devnull, "-o", os.devnull],
+            [*compiler, *flags, "-###", "-S", source, "-o", os.devnull],
             capture_output=True,
             env={name: value for name, value in os.environ.items() if name != "MAKEFLAGS"},
         )
@@ -123,7 +123,7 @@ class BuildCore(build_ext):
             return None, []
         # Warnings also depend on the comments and indentation of the package's own files.
         own = set(re.findall(rb'^# 1 "([^/<].*)"', expanded.stdout, re.MULTILINE))
-        settings = repr([compiler, flags]).encode() + driver.stderr + expanded.stdout
+        settings = repr([compiler[1:], flags]).encode() + driver.stderr + expanded.stdout
         return settings, [Path(os.fsdecode(name)) for name in sorted(own)]
 
     def compile_source(self, source: Path, flags: list[str]) -> str:
