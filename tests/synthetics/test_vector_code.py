@@ -29,7 +29,7 @@ def test_the_sum_is_that_of_damped_cosines(simd, modes, samples):
 
 @pytest.mark.parametrize("simd", SIMDS)
 @pytest.mark.parametrize(("turning", "growing"), [(21, 0), (3, 4), (22, 26), (26, 26)])
-def test_moved_waves_are_spectra_times_exponentials(simd, turning, growing):
+def test_perturbed_spectra_are_spectra_times_exponentials(simd, turning, growing):
     random, unknowns = np.random.default_rng(turning), 26
     phase, growth = random.normal(0, 30, (11, 7, turning)), random.normal(size=(11, 7, growing))
     spectrum, shift = complex_noise(random, 9, 7), random.normal(size=unknowns)
@@ -38,12 +38,12 @@ def test_moved_waves_are_spectra_times_exponentials(simd, turning, growing):
     exponent.imag[..., :turning], exponent.real[..., unknowns - growing :] = phase, growth
     expected = spectrum * np.exp(exponent[:9] @ shift)
 
-    moving = core.Moving(phase, growth, unknowns, simd)
-    factor, total = moving.move(spectrum, shift)
+    spectra = core.PerturbedSpectra(phase, growth, unknowns, simd)
+    factor, total = spectra.perturb(spectrum, shift)
     np.testing.assert_allclose(spectrum * factor, expected, rtol=1e-11)
     np.testing.assert_allclose(total, expected.sum(axis=1), rtol=1e-10)
     partials = np.einsum("fb,fbc->cf", expected, exponent[:9])
-    np.testing.assert_allclose(moving.partials(spectrum, factor), partials, rtol=1e-9)
+    np.testing.assert_allclose(spectra.partials(spectrum, factor), partials, rtol=1e-9)
 
 
 def test_travelling_waves_are_the_same_in_every_instruction_set(monkeypatch):
