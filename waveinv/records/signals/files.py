@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 from waveinv._files import PathLike, read_bytes
 from waveinv._globs import expand_paths
 from waveinv.errors import InputError, WaveinvWarning
+from waveinv.records.stations.elevation import ground_elevation_km
 from waveinv.records.stations.epochs import Epoch, Site, plain_location
 from waveinv.records.stations.files import is_seed_volume, read_station_file
 from waveinv.records.stations.responses import PolesZeros, evaluate_stages
@@ -92,6 +93,7 @@ def _header_epochs(trace: Trace, origin: str) -> list[Epoch]:
                 site=_site(stats.sac, "stla", "stlo"),
                 azimuth_deg=None if azimuth is None else float(azimuth),
                 dip_deg=None if incidence is None else float(incidence) - 90,
+                elevation_km=ground_elevation_km(stats.sac.get("stel")),
             )
         )
     if "ah" in stats:

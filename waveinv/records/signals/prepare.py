@@ -18,7 +18,13 @@ from waveinv.records.signals.files import Waveforms, load_waveforms
 from waveinv.records.signals.sensor import Sensor
 from waveinv.records.signals.sensor_choice import choose_sensor
 from waveinv.records.signals.spans import Processing
-from waveinv.records.stations.epochs import Epoch, UnusableError, find_site, plain_location
+from waveinv.records.stations.epochs import (
+    Epoch,
+    UnusableError,
+    find_elevation_km,
+    find_site,
+    plain_location,
+)
 from waveinv.records.stations.instrument import Instrument
 from waveinv.records.stations.receiver import Receiver, Stations, station_epochs
 from waveinv.records.stations.responses import Calibration, PolesZeros, calibrate
@@ -118,7 +124,8 @@ def station_records(
             rejections = [Rejection(record_id, str(error)) for record_id in ids]
             yield StationRecords(network, station, None, None, [], rejections)
             continue
-        receiver = Receiver(network, station, site.latitude, site.longitude)
+        elevation_km = find_elevation_km(epochs, site, source.time)
+        receiver = Receiver(network, station, site.latitude, site.longitude, elevation_km)
         arc, outcomes = great_circle(source, receiver), []
         if wanted(arc):
             processing = Processing(

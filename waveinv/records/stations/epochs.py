@@ -33,7 +33,8 @@ class Site:
 class Epoch:
     """What one file says of a channel, or of a whole station if `channel` is None, for a time.
 
-    `location` None stands for every location. `dip_deg` is SEED's: -90 points up.
+    `location` None stands for every location. `dip_deg` is SEED's: -90 points up. `elevation_km`
+    is that of the ground or the sea floor.
     """
 
     origin: str
@@ -47,6 +48,7 @@ class Epoch:
     azimuth_deg: float | None = None
     dip_deg: float | None = None
     response: Evaluator | None = None
+    elevation_km: float | None = None
 
     def __post_init__(self) -> None:
         if self.site:
@@ -88,6 +90,22 @@ def find_site(epochs: Sequence[Epoch], time: datetime | None) -> Site:
                 "correct or leave out one of them"
             )
     return site
+
+
+def find_elevation_km(epochs: Sequence[Epoch], site: Site, time: datetime | None) -> float | None:
+    """Return the first elevation given for a site at `time`, or its latest if that is None.
+
+    Zero often stands for an unknown elevation, so it yields to any other.
+    """
+    when = time or max((e.start for e in epochs if e.site and e.start), default=None)
+    stated = [
+        epoch.elevation_km
+        for epoch in epochs
+        if epoch.elevation_km is not None
+        and epoch.covers(when)
+        and great_circle(site, epoch.site or site).distance_km <= _SAME_SITE_KM
+    ]
+    return min(stated, key=lambda elevation_km: elevation_km == 0, default=None)
 
 
 def wrong_epoch(what: str, epochs: Sequence[Epoch], time: datetime | None) -> str:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import io
 import re
 import warnings
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -13,6 +14,7 @@ from waveinv._files import LARGEST_FILE, PathLike, parse_number, read_bytes, rea
 from waveinv._globs import expand_paths
 from waveinv._text import Line, content_lines, find_header, named_rows, spaced_rows
 from waveinv.errors import InputError
+from waveinv.records.stations.elevation import ground_elevation_km
 from waveinv.records.stations.epochs import Epoch, Site, plain_location
 from waveinv.records.stations.responses import evaluate_stages
 from waveinv.records.stations.sacpz import read_sacpz
@@ -23,6 +25,7 @@ if TYPE_CHECKING:
 
 _QUAKEML = re.compile(rb"<(\w+:)?quakeml\b")
 _CSV_COLUMNS = ("network", "station", "latitude", "longitude")
+_CSV_ELEVATIONS = ("elevation_m", "elevation")
 # ObsPy gives a RESP file, which has no coordinates, this elevation at latitude and longitude 0.
 _NO_ELEVATION = 123456.0
 
@@ -48,10 +51,11 @@ def read_station_file(path: Path) -> list[Epoch]:
     if "\0" not in text and not text.lstrip().startswith("<"):
         lines = content_lines(text, path)
         if (top := find_header(lines, _is_header)) is not None:
-            return _read_csv(path, lines[top:])
+            return _without_blank_elevations(_read_csv(path, lines[top:]))
         if lines and len(lines[0][1].split()) >= 4:
             rows = spaced_rows(lines, path)
-            return [_read_specfem_line(f"{path}, line {number}", words) for number, words in rows]
+            epochs = [_read_specfem_line(f"{path}, line {line}", words) for line, words in rows]
+            return _without_blank_elevations(epochs)
     raise InputError(
         f"{path} is not a station file; give StationXML, RESP, SEED, SACPZ, SPECFEM STATIONS "
         f"or CSV with the columns {','.join(_CSV_COLUMNS)}"
@@ -91,6 +95,8 @@ def _span_and_site(node: Any) -> dict[str, Any]:
         "start": None if node.start_date is None else as_utc(node.start_date),
         "end": None if node.end_date is None else as_utc(node.end_date),
         "site": Site(float(node.latitude), float(node.longitude)) if placed else None,
+        # A station's elevation is the ground's; a channel's is its sensor's.
+        "elevation_km": ground_elevation_km(node.elevation, getattr(node, "depth", None)),
     }
 
 
@@ -124,22 +130,26 @@ def _read_csv(path: Path, lines: list[Line]) -> list[Epoch]:
                 f" the header must name {','.join(_CSV_COLUMNS)}"
             )
     columns = [header.index(name) for name in _CSV_COLUMNS]
+    heights = [header.index(name) for name in _CSV_ELEVATIONS if name in header]
     epochs = []
     for number, row in rows:
         where = f"{path}, line {number}"
         if not max(columns) < len(row) <= len(header):
             raise InputError(f"{where}: has {len(row)} values; give {len(header)}, one a column")
-        epochs.append(_table_epoch(where, *(row[column] for column in columns)))
+        cells = [row[column] for column in columns + heights[:1] if column < len(row)]
+        epochs.append(_table_epoch(where, *cells))
     return epochs
 
 
 def _read_specfem_line(where: str, words: list[str]) -> Epoch:
     if len(words) < 4:
         raise InputError(f"{where}: expected station, network, latitude and longitude")
-    return _table_epoch(where, words[1], words[0], words[2], words[3])
+    return _table_epoch(where, words[1], words[0], *words[2:5])
 
 
-def _table_epoch(where: str, network: str, station: str, latitude: str, longitude: str) -> Epoch:
+def _table_epoch(
+    where: str, network: str, station: str, latitude: str, longitude: str, elevation_m: str = ""
+) -> Epoch:
     if not station:
         raise InputError(f"{where}: the station code is empty; fill it in")
     try:
@@ -148,4 +158,11 @@ def _table_epoch(where: str, network: str, station: str, latitude: str, longitud
         raise InputError(
             f"{where}: latitude {latitude!r} and longitude {longitude!r} must be decimal degrees"
         ) from None
-    return Epoch(where, network, station, site=site)
+    return Epoch(where, network, station, site=site, elevation_km=ground_elevation_km(elevation_m))
+
+
+def _without_blank_elevations(table: list[Epoch]) -> list[Epoch]:
+    """A column that holds only zeros was never filled in."""
+    if any(epoch.elevation_km for epoch in table):
+        return table
+    return [replace(epoch, elevation_km=None) for epoch in table]

@@ -6,14 +6,15 @@ import os
 import warnings
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from typing import TYPE_CHECKING, TypeAlias
 
 from waveinv._files import PathLike
 from waveinv.errors import InputError, WaveinvWarning
 from waveinv.records.geometry import check_place
-from waveinv.records.stations.epochs import Epoch, Site, UnusableError, find_site
+from waveinv.records.stations.elevation import ELEVATION_RANGE_KM
+from waveinv.records.stations.epochs import Epoch, Site, UnusableError, find_elevation_km, find_site
 from waveinv.records.stations.files import inventory_epochs, read_station_file, station_paths
 from waveinv.records.utc import as_utc
 
@@ -31,21 +32,31 @@ class Receiver:
         The codes, such as "IU" and "ANMO".
     latitude, longitude : float
         Geographic degrees. The station stands on the model's solid surface.
+    elevation_km : float, optional
+        The height of the ground or the sea floor above sea level, which tells a station on land
+        from one under water. It takes no part in comparing or hashing receivers.
 
     Examples
     --------
     >>> import waveinv as wi
-    >>> wi.Receiver("IU", "ANMO", 34.95, -106.46)
-    Receiver(network='IU', station='ANMO', latitude=34.95, longitude=-106.46)
+    >>> wi.Receiver("IU", "ANMO", 34.95, -106.46, elevation_km=1.82)
+    Receiver(network='IU', station='ANMO', latitude=34.95, longitude=-106.46, elevation_km=1.82)
     """
 
     network: str
     station: str
     latitude: float
     longitude: float
+    elevation_km: float | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
         check_place(self, f"station {self.network}.{self.station}")
+        lowest, highest = ELEVATION_RANGE_KM
+        if self.elevation_km is not None and not lowest <= self.elevation_km <= highest:
+            raise InputError(
+                f"station {self.network}.{self.station}: elevation_km = {self.elevation_km:g} is "
+                f"not between {lowest:g} and {highest:g}; give kilometres, or None if it is unknown"
+            )
 
 
 Stations: TypeAlias = "PathLike | Inventory | Receiver | Sequence[PathLike | Inventory | Receiver]"
@@ -74,7 +85,10 @@ def load_receivers(stations: Stations, time: datetime | None = None) -> list[Rec
                 raise InputError(message) from None
             warnings.warn(f"left out: {message}", WaveinvWarning, stacklevel=2)
         else:
-            receivers.append(Receiver(network, station, site.latitude, site.longitude))
+            elevation_km = find_elevation_km(epochs, site, time)
+            receivers.append(
+                Receiver(network, station, site.latitude, site.longitude, elevation_km)
+            )
     return receivers
 
 
@@ -82,7 +96,8 @@ def station_epochs(stations: Stations) -> list[Epoch]:
     """Return all that `stations` say of coordinates, orientations and responses, in order."""
     if isinstance(stations, Receiver):
         site = Site(stations.latitude, stations.longitude)
-        return [Epoch("a Receiver", stations.network, stations.station, site=site)]
+        codes = stations.network, stations.station
+        return [Epoch("a Receiver", *codes, site=site, elevation_km=stations.elevation_km)]
     if isinstance(stations, str | os.PathLike):
         return [epoch for path in station_paths(stations) for epoch in read_station_file(path)]
     if hasattr(stations, "networks"):

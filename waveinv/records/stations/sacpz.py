@@ -9,6 +9,7 @@ from pathlib import Path
 from waveinv._files import parse_number
 from waveinv._text import check_line_count
 from waveinv.errors import InputError
+from waveinv.records.stations.elevation import ground_elevation_km
 from waveinv.records.stations.epochs import Epoch, Site, plain_location
 from waveinv.records.stations.responses import PolesZeros
 from waveinv.records.utc import as_utc
@@ -18,6 +19,7 @@ _COMMENT = re.compile(
     r"\*\s*(NETWORK|STATION|LOCATION|CHANNEL|COMPONENT|START|EFFECTIVE|ENDDATE|END|LATITUDE|"
     r"LAT-SEED|LONGITUDE|LONG-SEED|AZIMUTH|DIP|(?i:INPUT UNIT))(\s+\(\w+\))?(?:\s*:|\s\s|$)\s*(.*)"
 )
+_HEIGHT = re.compile(r"\*\s*(ELEVATION|DEPTH)(?:\s+\((?i:m|stel|stdp)\))?(?:\s*:|\s\s)\s*(.*)")
 _SYNONYMS = {
     "COMPONENT": "CHANNEL",
     "EFFECTIVE": "START",
@@ -51,13 +53,19 @@ def read_sacpz(path: Path, text: str) -> list[Epoch]:
     """Return the responses of a file. Codes come from its comments, or else from its name."""
     check_line_count(text, path)
     blocks = [_Block(str(path))]
+    heights: dict[str, str] = {}
     for number, line in enumerate(text.split("\n"), 1):
+        # These belong with the next line that is read, and never open a response themselves.
+        if height := _HEIGHT.match(line.strip()):
+            heights[height[1]] = height[2]
         words, comment = line.upper().split(), _COMMENT.match(line.strip())
         if not words or (words[0][0] in "*#" and not comment):
             continue
         where = f"{path}, line {number}"
         if blocks[-1].ends_before(words[0]):
             blocks.append(_Block(where))
+        blocks[-1].comments |= heights
+        heights.clear()
         if comment:
             key = comment[1].upper()
             key = "SEED DIP" if key == "DIP" and comment[2] else key
@@ -114,6 +122,7 @@ def _to_epoch(block: _Block, path: Path) -> Epoch:
         azimuth_deg=_number(facts, "AZIMUTH", block),
         dip_deg=_dip(facts, block),
         response=PolesZeros(tuple(zeros), tuple(block.roots["POLES"]), block.constant, units),
+        elevation_km=ground_elevation_km(facts.get("ELEVATION"), facts.get("DEPTH")),
     )
 
 
