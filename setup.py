@@ -25,7 +25,8 @@ BINDINGS = Path("waveinv/_core")
 # Cython's memoryviews, compiled once for all the bindings. Cython itself supplies the source.
 RUNTIME = BINDINGS / "_cython_runtime.pyx"
 MATHS = ["-ffp-contract=fast", "-fno-math-errno", "-fno-trapping-math"]
-FLAGS = ["-std=c11", "-O3", "-g0", "-fvisibility=hidden", *MATHS]
+# OpenMP defines _REENTRANT. With it always defined, builds with and without threads share objects.
+FLAGS = ["-std=c11", "-O3", "-g0", "-fvisibility=hidden", "-D_REENTRANT", *MATHS]
 STRICT = ["-Wall", "-Wextra", "-Werror"]
 OPENMP = "-fopenmp"
 OPENMP_PROBE = "#include <omp.h>\nint main(void) { return omp_get_max_threads() < 1; }\n"
@@ -121,10 +122,12 @@ class BuildCore(build_ext):
         )
         if expanded.returncode or driver.returncode or self.compiler.macros:
             return None, []
+        # Line numbers are left out, since they shift with any #ifdef, even one around mere macros.
+        code = b"\n".join(re.findall(rb"^(?!# \d).*\S.*", expanded.stdout, re.MULTILINE))
+        names = sorted(set(re.findall(rb'^# \d+ "(.*)"', expanded.stdout, re.MULTILINE)))
         # Warnings also depend on the comments and indentation of the package's own files.
-        own = set(re.findall(rb'^# 1 "([^/<].*)"', expanded.stdout, re.MULTILINE))
-        settings = repr([compiler[1:], flags]).encode() + driver.stderr + expanded.stdout
-        return settings, [Path(os.fsdecode(name)) for name in sorted(own)]
+        own = [Path(os.fsdecode(name)) for name in names if not name.startswith((b"/", b"<"))]
+        return repr([compiler[1:], flags, names]).encode() + driver.stderr + code, own
 
     def compile_source(self, source: Path, flags: list[str]) -> str:
         if source.suffix == ".pyx":
