@@ -1,4 +1,4 @@
-"""Outlines for world maps, from the Flinn–Engdahl regions that ObsPy installs."""
+"""Coasts for world maps: where the elevations of CRUST2.0 pass through sea level."""
 
 from functools import cache
 
@@ -6,34 +6,40 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from waveinv._arrays import Floats
+from waveinv.earth.crust import crust2
 
-#: Words in the names of regions that are mostly under water.
-_SEA = (
-    "OCEAN", "SEA", "RIDGE", "RISE", "OFF ", "ISLAND", "GULF", "BAY", "PASSAGE", "SOUTH OF",
-    "NORTH OF", "EAST OF", "WEST OF", "STRAIT", "CHANNEL", "PACIFIC", "ATLANTIC", "REGION",
-)  # fmt: skip
+_STEP_DEG = 0.5
+# Heights count for little beyond this, or a deep ocean would drown the low land beside it.
+_RELIEF_KM = 0.3
+# Cells added around the grid, for the spline to settle in.
+_BORDER = 8
 
 
 @cache
-def _land() -> tuple[Floats, Floats, Floats]:
-    """Longitudes and latitudes in radians, and 1 where the region there is land."""
-    from obspy.geodetics import FlinnEngdahl
+def land_grid() -> tuple[Floats, Floats, Floats]:
+    """Longitudes, latitudes, and a smooth field [latitude, longitude] that is positive on land.
 
-    regions = FlinnEngdahl()
-    longitude, latitude = np.arange(-179.5, 180), np.arange(-89.5, 90)
-    names = [[regions.get_region(x, y) for x in longitude] for y in latitude]
-    is_land = {
-        name: "BORDER" in name or "BRD" in name or not any(word in name for word in _SEA)
-        for name in set().union(*names)
-    }
-    land = np.array([[is_land[name] for name in row] for row in names], dtype=float)
-    return np.radians(longitude), np.radians(latitude), land
+    Both axes are in degrees, and include both of their ends.
+    """
+    from scipy import ndimage
+
+    cells = np.tanh(crust2().elevation_km / _RELIEF_KM)
+    rows, columns = cells.shape
+    # A meridian goes on beyond a pole as the opposite one.
+    opposite = np.roll(cells, columns // 2, axis=1)
+    cells = np.vstack([opposite[:_BORDER][::-1], cells, opposite[-_BORDER:][::-1]])
+    cells = np.pad(cells, ((0, 0), (_BORDER, _BORDER)), mode="wrap")
+    longitude = np.linspace(-180, 180, round(360 / _STEP_DEG) + 1)
+    latitude = np.linspace(-90, 90, round(180 / _STEP_DEG) + 1)
+    row, column = (90 - latitude) * rows / 180, (longitude + 180) * columns / 360
+    places = np.array(np.meshgrid(row, column, indexing="ij")) + _BORDER - 0.5
+    land = ndimage.map_coordinates(cells, places, order=3, mode="nearest")
+    land[[0, -1]] = land[[0, -1], :-1].mean(axis=1, keepdims=True)
+    return longitude, latitude, land
 
 
 def draw_coasts(axes: Axes) -> None:
-    """Continents to within a few degrees: enough to find one's way on a map of low degree."""
-    from scipy import ndimage
-
-    longitude, latitude, land = _land()
-    smooth = ndimage.gaussian_filter(land, 1.0)
-    axes.contour(longitude, latitude, smooth, [0.5], colors="0.25", linewidths=0.5)
+    """On a geographic projection. Land narrower than a 2° cell, as most islands are, is missing."""
+    longitude, latitude, land = land_grid()
+    places = np.radians(longitude), np.radians(latitude)
+    axes.contour(*places, land, [0.0], colors="0.25", linewidths=0.5)
