@@ -193,6 +193,7 @@ class Dataset:
         band_mhz: Sequence[float],
         dt_s: float,
         window_s: Callable[[Arc], tuple[float, float]],
+        incomplete: bool = False,
     ) -> tuple[list[Record], list[Rejection]]:
         """Screen, correct, rotate, filter and resample the waveforms.
 
@@ -209,6 +210,9 @@ class Dataset:
         window_s : callable
             Takes a station's great-circle arc, which has `distance_km` and `distance_deg`, and
             gives the first and last time after the centroid that its record must cover.
+        incomplete : bool, default False
+            Keep a record that holds a third of its window or more. The rest is predicted, and
+            the record's `gaps_s` lists the spans that must get no weight.
 
         Returns
         -------
@@ -236,4 +240,5 @@ class Dataset:
             window_s=window_s,
             units=self.units,
             instrument=self.instrument,
+            incomplete=incomplete,
         )

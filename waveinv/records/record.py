@@ -20,7 +20,8 @@ class Record:
     `response(f_hz)` is the gain from displacement in metres to those units: it multiplies a
     spectrum from `numpy.fft.rfft`, and holds between the `band_edges`.
 
-    `gaps_s` lists the spans that were missing or spoilt and have been bridged; give them no weight.
+    `gaps_s` lists the spans that were missing or spoilt and have been bridged or predicted, with
+    any of their surroundings that the filter spoilt in turn; give them no weight.
     `noise_rms` is the level before the P wave in the same band and units, or None where too little
     of the record precedes it.
     """

@@ -18,6 +18,7 @@ def reading_options(job: Job) -> dict[str, Any]:
         "band_mhz": job.band_mhz,
         "dt_s": sampling_interval(job.band_mhz),
         "window_s": partial(window_span_s, group_km_s=job.fit.group_km_s),
+        "incomplete": True,
     }
 
 

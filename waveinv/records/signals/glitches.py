@@ -41,6 +41,25 @@ def find_defects(samples: Floats, quantum: float) -> dict[str, Bools]:
     return {"constant fill": filled, "clipping": clipped, "spike": spikes, "step": steps}
 
 
+def level_shift(samples: Floats, reach: int) -> Bools:
+    """Mark the largest jump, if it exceeds the range of the `reach` samples on either side.
+
+    This finds a step among microseisms so rough that they hide it from `find_defects`.
+    """
+    shift = np.zeros(len(samples), dtype=bool)
+    if len(samples) < 2 * _NEIGHBOURS:
+        return shift
+    jump = int(np.abs(np.diff(samples)).argmax())
+    start, stop = max(jump - 2, 0), jump + 4
+    before, after = samples[max(start - reach, 0) : start], samples[stop : stop + reach]
+    if min(len(before), len(after)) >= min(reach, _NEIGHBOURS):
+        spread = max(np.ptp(before), np.ptp(after))
+        shift[start:stop] = (
+            min(abs(after[0] - before[-1]), abs(after.mean() - before.mean())) > spread > 0
+        )
+    return shift
+
+
 def near_full_scale(samples: Floats) -> bool:
     """Tell whether counts peak near 2²³, where a digitiser's own filter rounds off any clipping."""
     peak = float(np.abs(samples).max())

@@ -48,6 +48,7 @@ def prepare_records(
     window_s: Callable[[Arc], tuple[float, float]],
     units: Units = "counts",
     instrument: Instrument | None = None,
+    incomplete: bool = False,
 ) -> tuple[list[Record], list[Rejection]]:
     """Screen, correct, rotate, filter and resample the waveforms of one event.
 
@@ -57,7 +58,8 @@ def prepare_records(
     `window_s` gives the span after the centroid time that a record must cover; nothing in it is
     tapered. `units` other than counts say that the response is already removed. `instrument`
     replaces the responses of all channels. What `stations` do not give is sought in the waveform
-    files themselves (full SEED, SAC, AH). No argument is changed.
+    files themselves (full SEED, SAC, AH). If `incomplete`, a record may lack part of its window,
+    which is then listed in its `gaps_s`. No argument is changed.
     """
     traces, embedded = load_waveforms(waveforms)
     if not traces:
@@ -74,6 +76,7 @@ def prepare_records(
             window_s=window_s,
             units=units,
             instrument=instrument,
+            incomplete=incomplete,
         )
     )
     records = [record for station in found for record in station.records]
@@ -104,6 +107,7 @@ def station_records(
     window_s: Callable[[Arc], tuple[float, float]],
     units: Units,
     instrument: Instrument | None,
+    incomplete: bool = False,
     wanted: Callable[[Arc], bool] = lambda arc: True,
 ) -> Iterator[StationRecords]:
     """`prepare_records` on what has been read, station by station; only those `wanted` get any."""
@@ -128,9 +132,8 @@ def station_records(
         receiver = Receiver(network, station, site.latitude, site.longitude, elevation_km)
         arc, outcomes = great_circle(source, receiver), []
         if wanted(arc):
-            processing = Processing(
-                source, arc, _check_window(window_s(arc), receiver), band, float(dt_s)
-            )
+            window = _check_window(window_s(arc), receiver)
+            processing = Processing(source, arc, window, band, float(dt_s), incomplete)
             outcomes = _prepare_station(receiver, sensors, epochs, processing, calibration, letters)
         records = [outcome for outcome in outcomes if isinstance(outcome, Record)]
         rejections = [outcome for outcome in outcomes if isinstance(outcome, Rejection)]

@@ -14,7 +14,9 @@ from waveinv._arrays import Complexes, Floats
 from waveinv.errors import InputError
 from waveinv.records.record import Component, Record
 from waveinv.records.signals.band import band_edges, check_band
-from waveinv.records.signals.filtering import common_span, filtered_sum, noise_rms
+from waveinv.records.signals.continuation import continued, losses
+from waveinv.records.signals.cuts import cut_spans
+from waveinv.records.signals.filtering import Term, common_span, filtered_sum, noise_rms
 from waveinv.records.signals.series import Defect, Series, check_spoilt, join, spoilt_spans
 from waveinv.records.signals.spans import Processing, Span
 from waveinv.records.stations.epochs import Epoch, UnusableError, wrong_epoch
@@ -76,14 +78,21 @@ class Sensor:
         check_spoilt(defects, processing)
         # Narrow-band channels are brought to the response of the first, so that they can be summed.
         response = next((c.calibration.gain for c in channels if c.calibration.narrow), None)
-        terms = [
+        terms: list[Term] = [
             (c.series, partial(_correction, weights[c.code], c.calibration.gain, response))
             for c in channels
         ]
-        series = filtered_sum(terms, processing)
-        gaps = [gap for gap in spoilt_spans(defects, processing) if gap[0] < series.end_s]
-        notes = [f"{c.code}: {note}" for c in channels for note in self._notes(c)]
-        notes += _end_notes(common_span(terms), processing)
+        spoilt = spoilt_spans(defects, processing)
+        if processing.incomplete and (lost := losses(terms, defects, processing)):
+            check_spoilt(lost, processing)
+            whole, variance = continued(terms, lost, component, processing)
+            series = filtered_sum(whole, processing)
+            gaps, cautions = cut_spans(series, variance, lost, processing)
+        else:
+            series = filtered_sum(terms, processing)
+            gaps = [gap for gap in spoilt if gap[0] < series.end_s]
+            cautions = _end_notes(common_span(terms), processing)
+        notes = [f"{c.code}: {note}" for c in channels for note in self._notes(c)] + cautions
         if response:
             notes.append("narrow-band instrument: compared in its own units, not deconvolved")
         return Record(
@@ -95,7 +104,7 @@ class Sensor:
             dt_s=series.dt_s,
             samples=series.samples,
             gaps_s=tuple(gaps),
-            noise_rms=noise_rms(terms, gaps, processing),
+            noise_rms=noise_rms(terms, spoilt, processing),
             response=response,
             notes=tuple(notes),
         )

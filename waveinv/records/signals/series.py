@@ -10,15 +10,20 @@ import numpy as np
 
 from waveinv._arrays import Floats
 from waveinv.records.signals.gaps import bridge
-from waveinv.records.signals.glitches import find_defects, near_full_scale, runs
+from waveinv.records.signals.glitches import find_defects, level_shift, near_full_scale, runs
 from waveinv.records.signals.spans import Processing, Span
 from waveinv.records.stations.epochs import UnusableError
 
 if TYPE_CHECKING:
     from obspy import Trace
 
+#: An incomplete record must hold this share of its window. The first third of the usual window ends
+#: at 4.8 km/s and the last begins at 3.8 km/s, so less at either end misses most of the wave train.
+LEAST_HELD = 1 / 3
 _MOST_SPOILT = 0.25
 _SPANS_NAMED = 3
+#: The kinds of defect that stand for what a record lacks at either end.
+LATE_START, EARLY_END = "late start", "early end"
 
 
 @dataclass(frozen=True)
@@ -32,6 +37,10 @@ class Series:
     @property
     def end_s(self) -> float:
         return self.start_s + (len(self.samples) - 1) * self.dt_s
+
+    @property
+    def times_s(self) -> Floats:
+        return self.start_s + self.dt_s * np.arange(len(self.samples))
 
     def part(self, start: int, stop: int) -> Series:
         """Return the samples from index `start` up to `stop`."""
@@ -69,13 +78,15 @@ def join(traces: Sequence[Trace], processing: Processing) -> tuple[Series, list[
     _check_alive(series, processing)
     causes = [Defect("NaN or masked samples", span) for s in segments for span in _holes(s)]
     causes += _screen(series, max(trace.stats.get("quantum", 0.0) for trace in traces))
+    if processing.incomplete:
+        causes += _screen_levels(series, processing)
     series = _unbroken_part(series, causes, processing)
     defects = [Defect(_cause(span, causes), span) for span in _holes(series)]
     check_spoilt(defects, processing)
     samples = bridge(series.samples, series.dt_s, 1 / processing.shortest_period_s)
     cut = [f for f in causes if not series.start_s < sum(f.span_s) / 2 < series.end_s]
-    notes = [f"bridged {phrase}" for phrase in _describe(defects)]
-    notes += [f"cut off {phrase}" for phrase in _describe(cut)]
+    notes = [f"bridged {phrase}" for phrase in describe(defects)]
+    notes += [f"cut off {phrase}" for phrase in describe(cut)]
     if near_full_scale(samples):
         notes.append("reaches the full scale of a 24-bit digitiser, so it may be clipped")
     return Series(series.start_s, series.dt_s, samples), defects, notes
@@ -96,19 +107,29 @@ def check_spoilt(defects: Sequence[Defect], processing: Processing) -> None:
     """Refuse a record with too little of its window left."""
     first, last = processing.window_s
     share = processing.overlap_s(spoilt_spans(defects, processing)) / (last - first)
-    if share > _MOST_SPOILT:
+    if processing.incomplete:
+        if 1 - share < LEAST_HELD:
+            raise UnusableError(
+                f"{100 * share:.0f} % of the window is spoilt ({', '.join(describe(defects))}) and "
+                "a third must be left to fit; use another sensor or station"
+            )
+    elif share > _MOST_SPOILT:
         raise UnusableError(
-            f"{100 * share:.0f} % of the window is spoilt ({', '.join(_describe(defects))}) and at "
+            f"{100 * share:.0f} % of the window is spoilt ({', '.join(describe(defects))}) and at "
             f"most {100 * _MOST_SPOILT:.0f} % can be bridged; use another sensor or station"
         )
 
 
-def _describe(defects: Sequence[Defect]) -> list[str]:
+def describe(defects: Sequence[Defect]) -> list[str]:
     """Return one phrase for each kind of defect."""
     phrases = []
     for kind in dict.fromkeys(defect.kind for defect in defects):
-        spans = sorted(defect.span_s for defect in defects if defect.kind == kind)
-        if len(spans) > _SPANS_NAMED:
+        spans = sorted({defect.span_s for defect in defects if defect.kind == kind})
+        if kind == LATE_START:
+            phrases.append(f"{kind} at {spans[0][1]:.0f} s")
+        elif kind == EARLY_END:
+            phrases.append(f"{kind} at {spans[0][0]:.0f} s")
+        elif len(spans) > _SPANS_NAMED:
             phrases.append(f"{kind} {len(spans)} times in {spans[0][0]:.0f}–{spans[-1][1]:.0f} s")
         else:
             phrases.append(f"{kind} at " + " and ".join(f"{a:.0f}–{b:.0f} s" for a, b in spans))
@@ -131,13 +152,18 @@ def _check_coverage(parts: Sequence[Series], processing: Processing, cause: str 
     first, last = processing.window_s
     # The ground is still before the earthquake, so a record may begin at the centroid time.
     slack = 0.5 * parts[0].dt_s
+    if processing.incomplete and processing.overlap_s([(start, end)]) >= LEAST_HELD * (
+        last - first
+    ):
+        return
+    needed = f"{'a third of ' if processing.incomplete else ''}{first:.0f} to {last:.0f} s"
     if start > max(first, 0.0) + slack or end < last - slack:
         side = "ends before the window does" if end < last - slack else "starts inside the window"
         if end < first or start > last:
-            side = "misses the window"
+            side = f"{'ends early' if end < first else 'starts late'} and misses the window"
         raise UnusableError(
             f"it {side}{cause}, covering {start:.0f} to {end:.0f} s after the centroid time where "
-            f"{first:.0f} to {last:.0f} s is needed; get a longer record of this event"
+            f"{needed} is needed; get a longer record of this event"
         )
 
 
@@ -196,12 +222,23 @@ def _screen(series: Series, quantum: float) -> list[Defect]:
     return defects
 
 
+def _screen_levels(series: Series, processing: Processing) -> list[Defect]:
+    """Like `_screen`, for the steps that it has missed."""
+    steps = []
+    for start, stop in runs(np.isfinite(series.samples)):
+        piece = series.part(start, stop)
+        shift = level_shift(piece.samples, round(processing.longest_period_s / series.dt_s))
+        steps += [Defect("step", _span(piece, *run)) for run in runs(shift)]
+        piece.samples[shift] = np.nan
+    return steps
+
+
 def _unbroken_part(series: Series, causes: Sequence[Defect], processing: Processing) -> Series:
     """Cut the series at steps and long holes outside the window, and at holes on its ends."""
     first, last = processing.window_s
     steps = [defect.span_s for defect in causes if defect.kind == "step"]
     for span in steps:
-        if processing.overlap_s([span]):
+        if processing.overlap_s([span]) and not processing.incomplete:
             raise UnusableError(
                 f"it has a step in the window, at {span[0]:.0f} s; use another sensor or station"
             )
@@ -228,5 +265,5 @@ def _span(series: Series, start: int, stop: int) -> Span:
 
 
 def _cause(hole: Span, causes: Sequence[Defect]) -> str:
-    inside = (defect.kind for defect in causes if hole[0] < sum(defect.span_s) / 2 < hole[1])
-    return next(inside, "gap")
+    inside = [defect.kind for defect in causes if hole[0] < sum(defect.span_s) / 2 < hole[1]]
+    return "step" if "step" in inside else next(iter(inside), "gap")

@@ -17,13 +17,17 @@ _FASTEST_KM_S = 13.8
 
 @dataclass(frozen=True)
 class Processing:
-    """The window, band and sampling for one station's records. Times count from the centroid."""
+    """The window, band and sampling for one station's records. Times count from the centroid.
+
+    If `incomplete`, a record need not hold the whole window.
+    """
 
     source: Source
     arc: Arc
     window_s: Span
     band_mhz: tuple[float, float]
     dt_s: float
+    incomplete: bool = False
 
     @property
     def longest_period_s(self) -> float:
