@@ -16,9 +16,11 @@ from waveinv.errors import InputError, WaveinvError
 PathLike = str | os.PathLike[str]
 
 #: Types of a job's fields. In a job file they name files, relative to it, by a path, a glob or a
-#: list; a model may also be a built-in name. From Python they may hold the objects themselves.
+#: list; a model or a crust may also be a built-in name. From Python they may hold the objects
+#: themselves.
 Files = Annotated[Any, "files"]
 ModelSource = Annotated[Any, "model"]
+CrustSource = Annotated[Any, "crust"]
 
 #: In bytes: of a job, a model or a table, and of waveforms, a catalogue or an inventory.
 LARGEST_TEXT, LARGEST_FILE = 100_000_000, 2_000_000_000

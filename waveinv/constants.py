@@ -7,3 +7,6 @@ GRAVITATIONAL_CONSTANT = 6.6723e-8
 
 #: tan(geocentric latitude) / tan(geographic latitude).
 GEOCENTRIC_FACTOR = 0.99329534
+
+#: Of the ellipsoid: (equatorial radius − polar radius) / equatorial radius.
+FLATTENING = 1 / 298.257

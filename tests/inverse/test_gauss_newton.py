@@ -84,8 +84,16 @@ def test_the_covariance_of_sums_of_coloured_noise_is_that_of_its_autocorrelation
     np.testing.assert_allclose(found, rows * window @ expected @ (rows * window).T, atol=1e-12)
 
 
-def test_white_noise_has_a_flat_spectrum_and_as_many_independent_samples_as_it_holds():
+def test_white_noise_has_a_flat_spectrum():
     noise = ColouredNoise(np.ones(20_000), 20_000, np.ones(501))
     power = noise.power(3 * np.random.default_rng(0).normal(size=20_000))
     assert power[300:-300] == pytest.approx(9, rel=0.2)
-    assert noise.independent_samples(power) == pytest.approx(20_000, rel=0.02)
+
+
+def test_fitting_a_sinusoid_absorbs_all_the_noise_at_its_frequency_and_no_other():
+    angle = 2 * np.pi * 5 * np.arange(64) / 64
+    partials = np.array([np.cos(angle), np.sin(angle)])
+    absorbed = ColouredNoise(np.ones(64), 64, np.ones(1)).absorbed(
+        partials, np.linalg.pinv(partials.T)
+    )
+    assert absorbed == pytest.approx(np.eye(33)[5])

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from waveinv._globs import expand_paths
+from waveinv.earth.crust import CrustalModel
 from waveinv.earth.model import Model
 from waveinv.errors import InputError
 from waveinv.records.dataset import Dataset
@@ -116,10 +117,13 @@ def _digest(*parts: Any) -> str:
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:32]
 
 
-def job_identity(job: Job, model: Model) -> str:
+def job_identity(job: Job, model: Model, crust: CrustalModel | None) -> str:
     """Of all that decides a result, but for the events and files, which may come and go."""
-    settings = (job.components, tuple(map(float, job.band_mhz)), job.parameters, job.start, job.fit)
-    knots = np.array(list(model.columns().values())).tobytes()
+    # A crust is known by its numbers, wherever its folder is.
+    start = replace(job.start, crust=None)
+    settings = (job.components, tuple(map(float, job.band_mhz)), job.parameters, start, job.fit)
+    arrays = [*model.columns().values(), *(vars(crust.columns).values() if crust else ())]
+    knots = b"".join(np.asarray(array).tobytes() for array in arrays)
     described = [
         describe_job(part) for part in (*settings, job.batch.distance_deg, model.attenuation)
     ]

@@ -112,7 +112,7 @@ def run_batch(
         events, unselected = select_events(job)
         with serial_blas():
             starts = solve_starts(job, job_model(job))
-        identity = job_identity(job, starts.model)
+        identity = job_identity(job, starts.model, starts.earth.crust if starts.earth else None)
         folder = archive.claim(folder, identity, describe_job(job), force=force, write=not dry_run)
         contents = Contents() if force else Contents.read(folder)
         share = Shard(index, count, len(events) >= _EVENTS_A_SHARD * count)

@@ -30,9 +30,8 @@ from waveinv.records.stations.files import read_station_file, station_paths
 from waveinv.records.stations.receiver import Receiver
 from waveinv.store import hdf5
 from waveinv.store.jobs import describe_job
-from waveinv.synthetics.excitation import check_source
 from waveinv.waveform.inversion import fit_records
-from waveinv.waveform.reading import reading_options, unread_outcome
+from waveinv.waveform.reading import check_job_source, reading_options, unread_outcome
 from waveinv.waveform.result import PathOutcome
 from waveinv.waveform.starts import Starts
 
@@ -242,7 +241,7 @@ class _Reader:
 
 
 def _read(event: Event, starts: Starts) -> EventRead:
-    check_source(starts.model, event.source)
+    check_job_source(starts.job, starts.model, event.source)
     reader = _Reader(event, starts)
     for table in event.tables:
         reader.read(table)

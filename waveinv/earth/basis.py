@@ -9,44 +9,14 @@ import numpy as np
 from waveinv._arrays import Floats
 from waveinv._matrices import block_diagonal
 from waveinv.earth.model import Model
+from waveinv.earth.priors import Prior
 from waveinv.earth.settings import Parameters
 from waveinv.inverse.least_squares import second_difference
 
 DEFAULT_SPACING_KM = 30.0
 
-#: Long waves cannot tell a thin slow layer under the Moho from a thicker crust. So that the Moho
-#: takes that role, the change within _LID_KM of it is kept uniform to about _LID_TILT.
-_LID_KM, _LID_TILT = 60.0, 0.001
-
-
-@dataclass(frozen=True)
-class Prior:
-    """How much a property is expected to differ from the start, in its natural logarithm.
-
-    `deviation` is interpolated in `depth_km`. The property is free down to the last of those
-    depths, and varies over lengths `coarseness` times those of Vs.
-    """
-
-    depth_km: tuple[float, ...]
-    deviation: tuple[float, ...]
-    coarseness: float
-    in_crust: bool = True
-
-    def at(self, depth_km: Floats) -> Floats:
-        return np.interp(depth_km, self.depth_km, self.deviation)
-
-    def length_km(self, depth_km: Floats) -> Floats:
-        return self.coarseness * (50 + 0.08 * depth_km)
-
-
-#: Lateral variations of the real Earth are largest above 200 km, and small in the lower mantle.
-PRIORS = {
-    "vs": Prior((200, 400, 660, 900, 2800), (0.04, 0.02, 0.015, 0.007, 0.005), 1.0),
-    "vp": Prior((200, 400, 660, 900, 2800), (0.025, 0.012, 0.008, 0.004, 0.003), 1.5),
-    "density": Prior((200, 660, 2800), (0.015, 0.007, 0.003), 2.0),
-    "anisotropy": Prior((200, 400, 660), (0.035, 0.015, 0.008), 1.3, in_crust=False),
-    "q": Prior((400, 1000), (0.7, 0.4), 2.0),
-}
+#: The depth under the Moho over which a prior's `lid_tilt` holds.
+_LID_KM = 60.0
 
 
 def _b_splines(knots: Floats, degree: int, x: Floats) -> Floats:
@@ -69,6 +39,7 @@ class Segment:
     pinned_top: bool
     pinned_bottom: bool
     under_moho: bool
+    in_crust: bool
 
     @cached_property
     def _knots(self) -> Floats:
@@ -95,6 +66,11 @@ class Segment:
     def at(self, depth_km: Floats) -> Floats:
         return _b_splines(self._knots, self.degree, depth_km)[:, self._kept]
 
+    def deviation(self, prior: Prior, depth_km: Floats) -> Floats:
+        if self.in_crust and prior.crust is not None:
+            return np.full(len(depth_km), prior.crust)
+        return prior.at(depth_km)
+
     def penalties(self, prior: Prior) -> tuple[Floats, Floats]:
         """The matrices of α‖m‖² and β‖D²m‖², as integrals, so that they ignore the knots' spacing.
 
@@ -106,7 +82,11 @@ class Segment:
             np.linspace(0, pieces, 6 * pieces + 7), np.arange(pieces + 1), self.breaks
         )
         depth[-1] -= 1e-9
-        basis, deviation, length = self.at(depth), prior.at(depth), prior.length_km(depth)
+        basis, deviation, length = (
+            self.at(depth),
+            self.deviation(prior, depth),
+            prior.length_km(depth),
+        )
         weight = np.gradient(depth) / (2 * np.sqrt(2) * length * deviation**2)
         weight[[0, -1]] = (weight[[0, -1]] + 1 / deviation[[0, -1]] ** 2) / 2
         curvature = second_difference(depth) @ basis * length[1:-1, None] ** 2
@@ -115,7 +95,7 @@ class Segment:
             step = np.diff(depth)
             slope = np.diff(basis, axis=0) / step[:, None]
             within = np.clip(1 - (depth[1:] - step / 2 - depth[0]) / _LID_KM, 0, 1)
-            roughness += slope.T * (within * step * _LID_KM / _LID_TILT**2) @ slope
+            roughness += slope.T * (within * step * _LID_KM / prior.lid_tilt**2) @ slope
         return basis.T * weight @ basis, roughness
 
 
@@ -131,8 +111,8 @@ def seismic_discontinuities(model: Model) -> Floats:
 class Basis:
     """The functions in which one property's logarithm changes."""
 
-    def __init__(self, model: Model, settings: Parameters, name: str) -> None:
-        self.prior = prior = PRIORS[name]
+    def __init__(self, model: Model, settings: Parameters, name: str, prior: Prior) -> None:
+        self.prior = prior
         floor, moho = model.sea_floor_km, model.moho_km
         mantle_base = model.surface_km - model.core_radius_km
         bottom = min(settings.max_depth_km, prior.depth_km[-1], mantle_base)
@@ -162,10 +142,14 @@ class Basis:
                     low > top,
                     high < base or high == bottom,
                     low == moho and settings.basis == "smooth",
+                    base == moho,
                 )
                 if len(segment.depth_km):
                     self.segments.append(segment)
         self.depth_km = np.concatenate([[], *(segment.depth_km for segment in self.segments)])
+        self.deviation = np.concatenate(
+            [[], *(s.deviation(prior, s.depth_km) for s in self.segments)]
+        )
 
     def at(self, depth_km: Floats) -> Floats:
         """[point, function]."""

@@ -19,6 +19,8 @@ from waveinv.errors import InputError
 WATER, ICE, SEDIMENTS, CRYSTALLINE = 0, 1, slice(2, 5), slice(5, 8)
 LAYERS = 8
 
+#: What a job may give for its crust, other than a folder of these files.
+CRUST_NAMES = ("crust2", "model")
 CRUST1_FILES = ("crust1.bnds", "crust1.vp", "crust1.vs", "crust1.rho")
 
 
@@ -120,8 +122,7 @@ def crust2_types() -> NDArray[np.str_]:
     return tables["code"].astype("U1")[tables["profile"]]
 
 
-def read_crust1(folder: PathLike) -> CrustalModel:
-    """CRUST1.0 (Laske, Masters, Ma and Pasyanos, 2013), from the four files of its distribution."""
+def crust1_paths(folder: PathLike) -> list[Path]:
     paths = [Path(folder) / name for name in CRUST1_FILES]
     if missing := [path.name for path in paths if not path.is_file()]:
         fault = f"lacks {', '.join(missing)}" if Path(folder).is_dir() else "is not a folder"
@@ -129,6 +130,12 @@ def read_crust1(folder: PathLike) -> CrustalModel:
             f'start.crust: {folder} {fault}; give "crust2", "model", or a folder that holds'
             f" CRUST1.0's {', '.join(CRUST1_FILES)}"
         )
+    return paths
+
+
+def read_crust1(folder: PathLike) -> CrustalModel:
+    """CRUST1.0 (Laske, Masters, Ma and Pasyanos, 2013), from the four files of its distribution."""
+    paths = crust1_paths(folder)
     tops, vp, vs, density = map(_read_grid, paths)
     columns = Columns(-np.diff(tops), vp[..., :LAYERS], vs[..., :LAYERS], density[..., :LAYERS])
     _check_columns(columns, paths)

@@ -13,8 +13,9 @@ import numpy as np
 
 from waveinv._arrays import Bools, Floats
 from waveinv._matrices import block_diagonal
-from waveinv.earth.basis import DEFAULT_SPACING_KM, PRIORS, Basis, seismic_discontinuities
+from waveinv.earth.basis import DEFAULT_SPACING_KM, Basis, seismic_discontinuities
 from waveinv.earth.model import Model, refine, subdivide
+from waveinv.earth.priors import POINT_PRIORS, Priors
 from waveinv.earth.profile import Profile
 from waveinv.earth.settings import Constraint, Parameters
 from waveinv.errors import InputError
@@ -23,9 +24,9 @@ from waveinv.inverse.least_squares import Inequalities
 #: The columns of a model that parameters scale.
 COLUMNS = ("vsv_km_s", "vsh_km_s", "vpv_km_s", "vph_km_s", "eta", "density_g_cm3", "inverse_q_mu")
 
-#: How far a boundary is expected to lie from its starting depth.
-_MOHO_DEVIATION_KM, _DISCONTINUITY_DEVIATION_KM = 10.0, 12.0
 _THINNEST_CRUST_KM, _DEEPEST_MOHO_KM = 3.0, 90.0
+
+_PROPERTIES = tuple(POINT_PRIORS.properties)
 
 _HAIR_KM = 1e-6
 
@@ -49,22 +50,25 @@ class Gradient:
     `volume` is [column, point, parameter]: the change in the logarithm of each of COLUMNS (but in
     1/Qμ itself) times the point's quadrature weight. The points after those are on boundaries.
     `rise` is [point, parameter] for them: how far the boundary rises, with the sign reversed on its
-    upper side.
+    upper side. `weight_km` holds the quadrature weights themselves.
     """
 
     radius_km: Floats
     above: Bools
     volume: Floats
     rise: Floats
+    weight_km: Floats
 
 
 class Parameterisation:
     """`names`, `depth_km` and `deviation` describe each parameter; `penalty` is Λ in xᵀΛx."""
 
-    def __init__(self, start: Model, settings: Parameters) -> None:
-        self.settings = settings
+    def __init__(self, start: Model, settings: Parameters, priors: Priors = POINT_PRIORS) -> None:
+        self.settings, self.priors = settings, priors
         self.bases = {
-            name: Basis(start, settings, name) for name in PRIORS if name in settings.free
+            name: Basis(start, settings, name, prior)
+            for name, prior in priors.properties.items()
+            if name in settings.free
         }
         self._anchors, self._movable, boundaries = _find_anchors(start, settings)
         self.names = (
@@ -78,11 +82,9 @@ class Parameterisation:
         self.depth_km = np.concatenate(
             [*(basis.depth_km for basis in self.bases.values()), self._anchors[self._movable]]
         )
-        loose = [
-            _MOHO_DEVIATION_KM if n == "moho" else _DISCONTINUITY_DEVIATION_KM for n in boundaries
-        ]
+        loose = [priors.moho_km if n == "moho" else priors.discontinuity_km for n in boundaries]
         self.deviation = np.concatenate(
-            [*(basis.prior.at(basis.depth_km) for basis in self.bases.values()), loose]
+            [*(basis.deviation for basis in self.bases.values()), loose]
         )
         self.penalty = block_diagonal(
             *(basis.penalty(settings.damping, settings.smoothing) for basis in self.bases.values()),
@@ -99,7 +101,7 @@ class Parameterisation:
 
     @property
     def units(self) -> tuple[str, ...]:
-        return tuple("1" if name in PRIORS else "km" for name in self.names)
+        return tuple("1" if name in _PROPERTIES else "km" for name in self.names)
 
     def columns(self, name: str) -> Bools:
         return np.array(self.names) == name
@@ -116,7 +118,9 @@ class Parameterisation:
 
     def _column_design(self, start_depth_km: Floats) -> Floats:
         """[column, point, parameter]. Anisotropy leaves the Voigt average of Vs nearly alone."""
-        vs, vp, density, anisotropy, loss = (self.design(name, start_depth_km) for name in PRIORS)
+        vs, vp, density, anisotropy, loss = (
+            self.design(name, start_depth_km) for name in _PROPERTIES
+        )
         return np.array(
             (vs - anisotropy / 3, vs + 2 * anisotropy / 3, vp, vp, 0 * vs, density, loss)
         )
@@ -195,6 +199,7 @@ class Parameterisation:
             np.concatenate((np.zeros(len(depth), dtype=bool), above)),
             volume,
             rise,
+            weight,
         )
 
     @cached_property

@@ -1,4 +1,4 @@
-"""Generic continental, shield and oceanic upper mantles, from which to start an inversion.
+"""Generic continents, shields, high plateaus and oceans, as starts for a spherical Earth.
 
 They are round-numbered, isotropic sketches of each kind of region at 1 s, not published models.
 """
@@ -53,6 +53,18 @@ REGIONS = {
             (310, 8.66, 4.69, 3.49, 143),
         ),
     ),
+    "plateau": _Region(
+        0.0,
+        62.0,
+        _CONTINENTAL_CRUST,
+        (
+            (60, 8.10, 4.54, 3.33, 250),
+            (110, 8.08, 4.48, 3.35, 110),
+            (170, 8.12, 4.44, 3.38, 80),
+            (235, 8.33, 4.54, 3.43, 110),
+            (300, 8.62, 4.67, 3.48, 143),
+        ),
+    ),
     "oceanic": _Region(
         4.5,
         7.0,
@@ -69,7 +81,7 @@ REGIONS = {
 }
 
 
-def _knots(base: Model, depth: Floats, rows: Floats) -> Floats:
+def isotropic_knots(base: Model, depth: Floats, rows: Floats) -> Floats:
     """Columns of a model, centre outward, from rows of Vp, Vs, density and Qμ by depth."""
     vp, vs, density, q_mu = np.broadcast_to(rows, (len(depth), 4)).T
     if base.reference_period_s != 1:
@@ -81,8 +93,10 @@ def _knots(base: Model, depth: Floats, rows: Floats) -> Floats:
     return np.array(columns)[:, ::-1]
 
 
-def _water(base: Model, water_km: float) -> list[Floats]:
-    return [_knots(base, np.array([0, water_km]), np.array(_WATER))] if water_km > 0 else []
+def water_knots(base: Model, water_km: float) -> list[Floats]:
+    return (
+        [isotropic_knots(base, np.array([0, water_km]), np.array(_WATER))] if water_km > 0 else []
+    )
 
 
 def regional_model(
@@ -99,15 +113,30 @@ def regional_model(
     joint = np.array(list(join.columns().values()))
 
     table = np.array(region.mantle)
-    controls = _knots(base, table[:, 0], table[:, 1:])[:, ::-1]
+    controls = isotropic_knots(base, table[:, 0], table[:, 1:])[:, ::-1]
     curve = PchipInterpolator([*table[:, 0], _JOIN_KM], np.hstack((controls, joint)), axis=1)
     depth = np.linspace(_JOIN_KM, water + crust, 25)
     mantle = curve(np.maximum(depth, table[0, 0]))
     mantle[0] = base.surface_km - depth
 
-    gradient = _knots(base, water + np.linspace(0, crust, 4), np.linspace(*region.crust, 4))
-    columns = np.hstack((kept, mantle, gradient, *_water(base, water)))
+    gradient = isotropic_knots(
+        base, water + np.linspace(0, crust, 4), np.linspace(*region.crust, 4)
+    )
+    columns = np.hstack((kept, mantle, gradient, *water_knots(base, water)))
     return replace(base, **dict(zip(base.columns(), columns, strict=True)), name=name)
+
+
+def under_crust_of(model: Model, other: Model) -> Model:
+    """The mantle of `other`, stretched to the model's Moho, under the model's crust and water."""
+    if model.moho_km is None:
+        return other
+    other = with_crust(other, model.moho_km - model.sea_floor_km, model.sea_floor_km)
+    parts = []
+    for each, side in ((other, 0), (model, 1)):
+        below_moho = np.count_nonzero(each.depth_km > model.moho_km + 1e-6) + 1
+        parts.append(np.split(np.array(list(each.columns().values())), [below_moho], axis=1)[side])
+    parts[0][0, -1] = parts[1][0, 0]
+    return replace(other, **dict(zip(other.columns(), np.hstack(parts), strict=True)))
 
 
 def with_crust(model: Model, crust_km: float | None, water_km: float | None) -> Model:
@@ -125,5 +154,5 @@ def with_crust(model: Model, crust_km: float | None, water_km: float | None) -> 
     sinking = np.interp(depth, (floor, moho, 200), (water - floor, water + crust - moho, 0))
     columns[0] -= sinking
     columns[0, -1] = model.surface_km - water
-    joined = np.hstack((columns, *_water(model, water)))
+    joined = np.hstack((columns, *water_knots(model, water)))
     return replace(model, **dict(zip(model.columns(), joined, strict=True)))

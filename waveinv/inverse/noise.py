@@ -24,16 +24,22 @@ class ColouredNoise:
     def power(self, trace: Floats) -> Floats:
         """The spectrum of the process of which a windowed trace is a sample."""
         periodogram = np.abs(fft.rfft(trace, self.length)) ** 2 / np.sum(self.window**2)
+        return self._smoothed(periodogram)
+
+    def absorbed(self, partials: Floats, inverse: Floats) -> Floats:
+        """The share of the noise at each frequency that a fit takes out of its residual.
+
+        The fitted trace is partialsᵀ @ inverse @ data, both matrices being [unknown, sample].
+        """
+        both = fft.rfft(partials, self.length) * fft.rfft(inverse, self.length).conj()
+        return self._smoothed(both.real.sum(axis=0) / np.sum(self.window**2))
+
+    def _smoothed(self, spectrum: Floats) -> Floats:
         reach = len(self.smoothing) // 2
-        smoothed = np.convolve(periodogram, self.smoothing / self.smoothing.sum())
-        return smoothed[reach : reach + len(periodogram)]
+        smoothed = np.convolve(spectrum, self.smoothing / self.smoothing.sum())
+        return smoothed[reach : reach + len(spectrum)]
 
     def covariance(self, rows: Floats, power: Floats) -> Floats:
         """The covariance of rows @ (window × noise), for noise of the given spectrum."""
         spectra = fft.rfft(rows * self.window, self.length) * np.sqrt(2 * power / self.length)
         return (spectra @ spectra.conj().T).real
-
-    def independent_samples(self, power: Floats) -> float:
-        """2 B T: how many independent values a windowed trace of this spectrum holds."""
-        bandwidth = power.sum() ** 2 / max(np.sum(power**2), 1e-300) / self.length
-        return float(max(2 * bandwidth * np.sum(self.window**2), 2))

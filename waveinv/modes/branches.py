@@ -11,9 +11,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from waveinv._arrays import Floats, Ints
+from waveinv._core import radial
 from waveinv.earth.model import Model
 from waveinv.modes.catalogue import ModeCounts
 from waveinv.modes.mantle import BranchLimits
@@ -26,6 +27,9 @@ _OVERSHOOT, _REACH = 1.04, 1.12
 _WHOLE_EARTH_ABOVE, _CLEAR_OF_STONELEY = 1.03, 1.01
 
 _GUESS_ERROR = 0.04
+#: At one l, the fundamental of a thin crust is up to so much higher in ω than that of an average.
+_WIDER = 1.1
+
 _WIDEST_RATIO = 1.25
 _NARROWEST_STEP = 0.25
 _MAX_ROUNDS = 12
@@ -59,6 +63,16 @@ class Branches:
         omega = hermite(nodes, left, right, inside)
         straight = omega + (order - inside) * nodes.slope[np.where(order < inside, first, last)]
         return np.maximum(straight, 0.3 * omega)
+
+    def order_at(self, branch: Ints, omega: Floats) -> Floats:
+        """The l at which branches that have nodes reach the given ω: `predict` inverted."""
+        nodes, first, last = self.nodes, self.offsets[branch], self.offsets[branch + 1] - 1
+        inside = np.clip(omega, nodes.omega[first], nodes.omega[last])
+        right = np.searchsorted(_key(self.branch, nodes.omega), _key(branch, inside))
+        right = np.minimum(np.maximum(right, first + 1), last)
+        left = np.maximum(right - 1, first)
+        order = radial.hermite(nodes.omega, nodes.order, 1 / nodes.slope, left, right, inside)
+        return order + (omega - inside) / nodes.slope[np.where(omega < inside, first, last)]
 
 
 def _key(branch: Ints, order: Floats) -> Floats:
@@ -189,6 +203,22 @@ def retrace_branches(
     # These nodes sufficed for the last model. Twice the error avoids a round that adds only a few.
     lenient = 2 * np.atleast_1d(error)
     return _completed(_merge(parts, table.count, table.limits), reach / _REACH, lenient)
+
+
+def solve_same_nodes(
+    table: Branches, model: Model, count: int, tolerance: float
+) -> tuple[Branches, NDArray[np.intp]]:
+    """A similar model's first branches at a table's own l, and each node's row in that table."""
+    solver = Solver(
+        model, table.type, _WIDER * table.nodes.solver.omega_max, tolerance, mantle_only=True
+    )
+    stop = table.offsets[count]
+    nodes, branch = table.nodes[:stop], table.branch[:stop]
+    solved = _merge(
+        _solve(solver, table.limits, branch, nodes.order, nodes.omega), count, table.limits
+    )
+    rows = np.searchsorted(_key(branch, nodes.order), _key(solved.branch, solved.nodes.order))
+    return solved, rows
 
 
 def _completed(table: Branches, omega_max: float, error: Floats) -> Branches:

@@ -74,6 +74,19 @@ def arcs_from(source: Place, latitude: Floats, longitude: Floats) -> tuple[Float
     return distance, np.degrees(np.arctan2(east, north)) % 360
 
 
+def points_along(source: Place, receiver: Place, count: int) -> tuple[Floats, Floats]:
+    """Return the geographic latitudes and longitudes at the middles of equal steps along an arc."""
+    (distance, azimuth), (up, north, east) = (
+        great_circle(source, receiver).radians,
+        _local_axes(source),
+    )
+    along = distance * (np.arange(count) + 0.5) / count
+    heading = np.cos(azimuth) * north + np.sin(azimuth) * east
+    x, y, z = np.outer(up, np.cos(along)) + np.outer(heading, np.sin(along))
+    latitude = np.arctan2(z, GEOCENTRIC_FACTOR * np.hypot(x, y))
+    return np.degrees(latitude), np.degrees(np.arctan2(y, x))
+
+
 def _unit_vectors(latitude: ArrayLike, longitude: ArrayLike) -> Floats:
     """Return x, y and z along the first axis, on the sphere of geocentric latitudes."""
     geographic, east = np.radians(latitude), np.radians(longitude)

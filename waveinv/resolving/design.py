@@ -20,8 +20,7 @@ from waveinv.records.stations.receiver import Receiver, load_receivers
 from waveinv.resolving.averaging import Averaging, averagings
 from waveinv.resolving.paths import Paths
 from waveinv.resolving.result import REGULARISATION_POWER, Choices, ResolutionResult, appraise_study
-from waveinv.resolving.study import Pair, geometry, make_study
-from waveinv.synthetics.excitation import check_source
+from waveinv.resolving.study import Pair, check_study_source, geometry, make_study
 from waveinv.waveform.job import Job
 from waveinv.waveform.screening import misplaced
 from waveinv.waveform.starts import job_model
@@ -33,6 +32,9 @@ _GRID_DEG = np.array([6.0, 20.0])
 #: The errors of many sources average out in a station's sum, so a coarser grid does as well.
 _COARSE_GRID_DEG, _MANY_SOURCES = np.array([11.5, 30.0]), 16
 _FEW = 40
+
+#: A real crust is averaged along about so many of the paths that the array may have.
+_CRUST_SAMPLES = 200
 
 _MOST_EXCHANGES = 5
 _MOST_NUMBERS = 2e8
@@ -82,11 +84,17 @@ def design(job: Job, *, progress: Report | None = None) -> ResolutionResult:
     fixed = geometry(job, model)
     pairs = [(source, receiver) for source, receivers in fixed for receiver in receivers]
     with serial_blas():
-        paths = Paths(job, model)
+        offer = (_Stations if settings.choose == "stations" else _Sources)(settings, fixed)
+        some = range(0, len(offer.places), len(offer.places) // _CRUST_SAMPLES + 1)
+        likely = pairs + [pair for index in some for pair in offer.pairs(index)]
+        if not likely:
+            raise InputError("every candidate is in the job already; give others")
+        for source in offer.places if settings.choose == "sources" else ():
+            check_study_source(job, model, source)
+        paths = Paths(job, model, likely[:: len(likely) // _CRUST_SAMPLES + 1])
         judged = averagings(paths.parameters, job.resolve)
         if not judged:
             raise InputError("a design is judged on a property over depth, so one must be free")
-        offer = (_Stations if settings.choose == "stations" else _Sources)(settings, fixed, paths)
         if (
             not settings.count
             <= len(offer.places)
@@ -108,7 +116,7 @@ def design(job: Job, *, progress: Report | None = None) -> ResolutionResult:
             len(pairs) * len(paths.components),
             len(offer.pairs(0)) * len(paths.components),
         )
-        normals = offer.normals(progress)
+        normals = offer.normals(paths, progress)
         progress("choosing")
         chosen = choose(criterion, held, normals, settings.count)
         added = [pair for index in chosen for pair in offer.pairs(index)]
@@ -223,10 +231,8 @@ def _normals(
 class _Stations:
     """Candidate stations, each of which would record every source."""
 
-    def __init__(
-        self, settings: Design, fixed: Sequence[tuple[Source, list[Receiver]]], paths: Paths
-    ) -> None:
-        self.paths, self.sources = paths, list(dict.fromkeys(source for source, _ in fixed))
+    def __init__(self, settings: Design, fixed: Sequence[tuple[Source, list[Receiver]]]) -> None:
+        self.sources = list(dict.fromkeys(source for source, _ in fixed))
         if settings.grid:
             points = enumerate(settings.grid.points(), 1)
             offered = [Receiver("XX", f"G{number}", *point) for number, point in points]
@@ -241,22 +247,19 @@ class _Stations:
     def pairs(self, index: int) -> list[Pair]:
         return [(source, self.places[index]) for source in self.sources]
 
-    def normals(self, progress: Report) -> Floats:
-        total = np.zeros((len(self.places), *self.paths.parameters.penalty.shape))
+    def normals(self, paths: Paths, progress: Report) -> Floats:
+        total = np.zeros((len(self.places), *paths.parameters.penalty.shape))
         steps_deg = _COARSE_GRID_DEG if len(self.sources) >= _MANY_SOURCES else _GRID_DEG
         for number, source in enumerate(self.sources, 1):
             progress(f"source {number} of {len(self.sources)}")
-            total += _normals(self.paths, source, self.places, steps_deg)
+            total += _normals(paths, source, self.places, steps_deg)
         return total
 
 
 class _Sources:
     """Candidate sources, each of which every station would record."""
 
-    def __init__(
-        self, settings: Design, fixed: Sequence[tuple[Source, list[Receiver]]], paths: Paths
-    ) -> None:
-        self.paths = paths
+    def __init__(self, settings: Design, fixed: Sequence[tuple[Source, list[Receiver]]]) -> None:
         self.receivers = list(dict.fromkeys(r for _, receivers in fixed for r in receivers))
         if not self.receivers:
             raise InputError("to choose sources the job needs stations; name a station file")
@@ -269,8 +272,6 @@ class _Sources:
             offered = load_sources(settings.candidates)
         taken = {source for source, _ in fixed}
         self.places: Sequence[Any] = [source for source in offered if source not in taken]
-        for source in self.places:
-            check_source(paths.parameters.start, source)
 
     def name(self, index: int) -> str:
         return self.places[index].name
@@ -278,10 +279,10 @@ class _Sources:
     def pairs(self, index: int) -> list[Pair]:
         return [(self.places[index], receiver) for receiver in self.receivers]
 
-    def normals(self, progress: Report) -> Floats:
+    def normals(self, paths: Paths, progress: Report) -> Floats:
         found = []
         for number, source in enumerate(self.places):
             if number % 20 == 0:
                 progress(f"source {number + 1} of {len(self.places)}")
-            found.append(_normals(self.paths, source, self.receivers).sum(axis=0))
+            found.append(_normals(paths, source, self.receivers).sum(axis=0))
         return np.array(found)

@@ -10,17 +10,20 @@ import numpy as np
 
 from waveinv._arrays import Complexes, Floats
 from waveinv.earth.model import Model
+from waveinv.earth.parameterisation import Parameterisation
 from waveinv.records.events.source import Source
 from waveinv.records.geometry import Arc
 from waveinv.records.record import Component, Record
 from waveinv.records.stations.receiver import Receiver
 from waveinv.waveform.correlation import MatchedFilters, matched_filters
+from waveinv.waveform.corridor import Path, trace_corridor
 from waveinv.waveform.excitation import FIVE_AZIMUTHS_DEG, Wavefields, branch_spectra, excite
 from waveinv.waveform.filters import PathRecord, noise_model, unlevelled, window_record
 from waveinv.waveform.job import Job
 from waveinv.waveform.linearisation import depth_partials, linearise_record
+from waveinv.waveform.real_earth import path_parameters, real_earth
 from waveinv.waveform.screening import misplaced, nodal
-from waveinv.waveform.starts import solve_own
+from waveinv.waveform.starts import solve_parameters
 from waveinv.waveform.study_settings import Resolve
 from waveinv.waveform.unknowns import list_unknowns
 from waveinv.waveform.windows import sampling_interval, window_span_s
@@ -76,10 +79,17 @@ def _noise_power(windowed: PathRecord, signal: Floats, settings: Resolve, order:
 
 
 class Paths:
-    """The paths of a job, in its starting model."""
+    """The paths of a job, in its starting model.
 
-    def __init__(self, job: Job, model: Model) -> None:
-        self.job, self.solved = job, solve_own(job, model)
+    If the job asks for a real crust, that is the mean along the given `pairs`, with their priors.
+    """
+
+    def __init__(self, job: Job, model: Model, pairs: Sequence[Path] = ()) -> None:
+        if earth := real_earth(job, model, job.start.crust or "model"):
+            parameters = path_parameters(job, earth, trace_corridor(earth.crust, pairs, job.start))
+        else:
+            parameters = Parameterisation(model, job.parameters)
+        self.job, self.solved = job, solve_parameters(job, parameters)
         self.parameters = self.solved.parameterisation
         self.components: list[Component] = [c for c in ("Z", "R", "T") if c in job.components]
         self.order = ("displacement", "velocity", "acceleration").index(job.resolve.quantity)

@@ -22,7 +22,7 @@ from waveinv.resolving.paths import Paths
 from waveinv.resolving.result import PathTable, ResolutionResult, Study, appraise_study
 from waveinv.store.jobs import provenance
 from waveinv.store.models import load_model
-from waveinv.synthetics.excitation import check_source
+from waveinv.synthetics.excitation import check_above_core, check_source
 from waveinv.waveform.job import Job
 from waveinv.waveform.starts import job_model
 
@@ -75,8 +75,15 @@ def resolve(job: Job, *, progress: Callable[[str], None] | None = None) -> Resol
     if not pairs:
         raise InputError("the job has no stations, so there is no path; name a station file")
     with serial_blas():
-        study = make_study(Paths(job, model), pairs, job.resolve.regularisation or "root", progress)
+        study = make_study(
+            Paths(job, model, pairs), pairs, job.resolve.regularisation or "root", progress
+        )
         return appraise_study(study)
+
+
+def check_study_source(job: Job, model: Model, source: Source) -> None:
+    """Under a real crust, a source in the mean ocean is put on its floor."""
+    (check_source if job.start.crust in (None, "model") else check_above_core)(model, source)
 
 
 def geometry(job: Job, model: Model) -> list[tuple[Source, list[Receiver]]]:
@@ -84,7 +91,7 @@ def geometry(job: Job, model: Model) -> list[tuple[Source, list[Receiver]]]:
     found = []
     for dataset in job.records:
         source = dataset.source()
-        check_source(model, source)
+        check_study_source(job, model, source)
         receivers = (
             [] if dataset.stations is None else load_receivers(dataset.stations, source.time)
         )

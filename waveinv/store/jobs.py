@@ -14,6 +14,7 @@ import msgspec
 from waveinv._checks import check_choice, suggestion
 from waveinv._files import PathLike, read_text
 from waveinv._globs import expand_paths
+from waveinv.earth.crust import CRUST_NAMES, crust1_paths
 from waveinv.earth.files import BUILT_IN
 from waveinv.errors import InputError
 from waveinv.inverse.solution import Provenance
@@ -22,6 +23,9 @@ from waveinv.store.fields import fields_of
 _Job = TypeVar("_Job")
 
 _LARGEST_JOB = 10_000_000
+
+#: What may stand in place of a file, by the role of a key.
+_NAMES = {"model": tuple(BUILT_IN), "crust": CRUST_NAMES}
 
 #: Slips that TOML's own messages do not name: how each shows on the faulty line, and its cure.
 _SLIPS = {
@@ -99,7 +103,7 @@ def _choice(value: Any, choices: tuple[str, ...], key: str) -> Any:
 
 
 def _anchor(value: Any, role: str, folder: Path, key: str) -> str | list[str]:
-    if role == "model" and isinstance(value, str) and value.lower() in BUILT_IN:
+    if isinstance(value, str) and value.lower() in _NAMES.get(role, ()):
         return value.lower()
     names = value if role == "files" and isinstance(value, list) else [value]
     if all(isinstance(name, str) and name.strip() and "\0" not in name for name in names):
@@ -133,10 +137,9 @@ def _named_files(value: Any, without: Sequence[str], role: str | None = None) ->
         for item in value:
             yield from _named_files(item, without, role)
     elif role:
-        if isinstance(value, str | Path) and not (
-            role == "model" and str(value).lower() in BUILT_IN
-        ):
-            yield from expand_paths(value)
+        if not isinstance(value, str | Path) or str(value).lower() in _NAMES.get(role, ()):
+            return
+        yield from crust1_paths(value) if role == "crust" else expand_paths(value)
     elif dataclasses.is_dataclass(value):
         for field in fields_of(value.__class__):
             if field.name not in without:

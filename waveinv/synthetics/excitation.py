@@ -18,6 +18,14 @@ Quantity = Literal["displacement", "velocity", "acceleration"]
 QUANTITIES: tuple[Quantity, ...] = ("acceleration", "velocity", "displacement")
 
 
+def check_above_core(model: Model, source: Source) -> None:
+    if source.depth_km >= model.surface_km - model.core_radius_km:
+        raise InputError(
+            f"source {source.name} at {source.depth_km:g} km is in the core of {model.name};"
+            " give its depth in kilometres"
+        )
+
+
 def check_source(model: Model, source: Source) -> None:
     """Refuse a source that is not in the solid crust or mantle, and announce one on a boundary."""
     if source.depth_km < model.sea_floor_km:
@@ -25,11 +33,7 @@ def check_source(model: Model, source: Source) -> None:
             f"source {source.name} at {source.depth_km:g} km is in the ocean of {model.name},"
             f" whose floor is at {model.sea_floor_km:g} km; correct its depth or use another model"
         )
-    if source.depth_km >= model.surface_km - model.core_radius_km:
-        raise InputError(
-            f"source {source.name} at {source.depth_km:g} km is in the core of {model.name};"
-            " give its depth in kilometres"
-        )
+    check_above_core(model, source)
     if np.any(np.abs(model.discontinuities_km - source.depth_km) <= SAME_DEPTH_KM):
         # Catalogues fix many depths at one value. With no name in it, this is shown once for all.
         warnings.warn(

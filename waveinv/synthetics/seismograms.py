@@ -23,7 +23,7 @@ from waveinv.modes.solver import OMEGA_PER_MHZ, ModeType
 from waveinv.records.events.source import Source, load_source
 from waveinv.records.geometry import Arc, great_circle
 from waveinv.records.signals.band import band_edges, band_gain, check_band
-from waveinv.records.signals.stream import to_stream
+from waveinv.records.signals.stream import label_spherical, to_stream
 from waveinv.records.stations.receiver import Stations, load_receivers
 from waveinv.synthetics.excitation import QUANTITIES, Quantity, check_source, source_receiver_terms
 from waveinv.synthetics.request import Request
@@ -182,7 +182,7 @@ def synthesize(
         for code, motion in zip(codes, station, strict=True)
         for component in components
     )
-    return to_stream(source, traces, dt_s)
+    return label_spherical(to_stream(source, traces, dt_s))
 
 
 class Synthesis:

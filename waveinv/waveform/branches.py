@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ from waveinv.modes.branches import Branches, retrace_branches, trace_branches
 from waveinv.modes.solver import OMEGA_PER_MHZ, Kernel, ModeType, Weights
 from waveinv.records.signals.band import band_edges
 from waveinv.waveform import thresholds
+from waveinv.waveform.lateral import Lateral
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +23,10 @@ class SolvedModel:
     """The model whose parameters are x, with its branches of each type of mode.
 
     `frequency_partials` is ∂ω/∂x at the branches' nodes, as [node, parameter]. `decay_partials` is
-    the same for the rate of decay α; it has no columns unless Q is free.
+    the same for the rate of decay α; it has no columns unless Q is free. `fixed_partials` is
+    that for ln Vp and then ln ρ in broad ranges of depth, whose errors are projected out. A path's
+    average in the real Earth has its `lateral` corrections; a model without them is the whole,
+    spherical Earth.
     """
 
     parameterisation: Parameterisation
@@ -31,6 +35,8 @@ class SolvedModel:
     branches: dict[ModeType, Branches]
     frequency_partials: Mapping[ModeType, Floats]
     decay_partials: Mapping[ModeType, Floats]
+    fixed_partials: Mapping[ModeType, Floats]
+    lateral: Lateral | None = None
 
 
 def mode_types(components: Iterable[str]) -> tuple[ModeType, ...]:
@@ -69,7 +75,8 @@ def solve_at(near: SolvedModel, x: Floats) -> SolvedModel:
     """The model with other parameters. Raises InputError if they make an impossible one."""
     model = near.parameterisation.model(x)
     shifts = {type: partials @ (x - near.x) for type, partials in near.frequency_partials.items()}
-    return _with_partials(near.parameterisation, x, model, _retraced(near, model, shifts))
+    solved = _with_partials(near.parameterisation, x, model, _retraced(near, model, shifts))
+    return replace(solved, lateral=near.lateral)
 
 
 def solve_similar(near: SolvedModel, parameterisation: Parameterisation) -> SolvedModel:
@@ -77,6 +84,13 @@ def solve_similar(near: SolvedModel, parameterisation: Parameterisation) -> Solv
     model, shifts = parameterisation.start, dict.fromkeys(near.branches, np.zeros(1))
     x = np.zeros(len(parameterisation))
     return _with_partials(parameterisation, x, model, _retraced(near, model, shifts))
+
+
+def with_parameters(solved: SolvedModel, parameterisation: Parameterisation) -> SolvedModel:
+    """The same modes, with their partials for other parameters that start from their model."""
+    x = np.zeros(len(parameterisation))
+    found = _with_partials(parameterisation, x, solved.model, solved.branches)
+    return replace(found, lateral=solved.lateral)
 
 
 def _accuracy(type: ModeType, types: Iterable[ModeType]) -> dict[str, Any]:
@@ -104,13 +118,30 @@ def _with_partials(
     """Integrate the Fréchet kernels against the change that each parameter makes."""
     gradient = parameterisation.gradient(x, model)
     size, lossy = len(x), "q" in parameterisation.names
-    weights, frequency, decay = _kernel_weights(gradient, lossy=lossy), {}, {}
+    first_fixed, fixed_count = size * (1 + lossy), 2 * (len(thresholds.FIXED_ERROR_KM) - 1)
+    weights = [
+        *_kernel_weights(gradient, lossy=lossy),
+        *_fixed_weights(gradient, model, first_fixed),
+    ]
+    frequency, decay, fixed = {}, {}, {}
     for type, table in branches.items():
-        nodes, width = table.nodes, size * (1 + lossy)
+        nodes, width = table.nodes, first_fixed + fixed_count
         relative = nodes.kernel_integrals(gradient.radius_km, gradient.above, weights, width)
-        frequency[type] = nodes.omega[:, None] * relative[:, :size]
-        decay[type] = nodes.omega[:, None] * (relative[:, size:] * nodes.loss_factor[:, None])
-    return SolvedModel(parameterisation, x, model, branches, frequency, decay)
+        partials = nodes.omega[:, None] * relative
+        frequency[type], fixed[type] = partials[:, :size], partials[:, first_fixed:]
+        decay[type] = partials[:, size:first_fixed] * nodes.loss_factor[:, None]
+    return SolvedModel(parameterisation, x, model, branches, frequency, decay, fixed)
+
+
+def _fixed_weights(gradient: Gradient, model: Model, first: int) -> list[Weights]:
+    """For the change in ln ω with triangles in depth of ln Vp and ln ρ, from column `first` on."""
+    depth = model.surface_km - gradient.radius_km[: len(gradient.weight_km)]
+    peaks = np.eye(len(thresholds.FIXED_ERROR_KM))[:-1]
+    triangles = np.array([np.interp(depth, thresholds.FIXED_ERROR_KM, peak) for peak in peaks])
+    column, point = triangles.nonzero()
+    value = triangles[column, point] * gradient.weight_km[point]
+    firsts = {Kernel.VPV: first, Kernel.VPH: first, Kernel.DENSITY: first + len(triangles)}
+    return [(np.full_like(point, k), point, start + column, value) for k, start in firsts.items()]
 
 
 def _kernel_weights(gradient: Gradient, *, lossy: bool) -> list[Weights]:

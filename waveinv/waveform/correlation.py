@@ -14,6 +14,7 @@ from waveinv._machine import simd
 from waveinv.inverse.noise import ColouredNoise
 from waveinv.waveform import thresholds
 from waveinv.waveform.job import Fit
+from waveinv.waveform.whitening import Whitener
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,12 +22,14 @@ class MatchedFilters:
     """The branches u_m(t), as [branch, sample], with which traces are correlated.
 
     `weights` is the diagonal of Vₙ^(−½), as [branch, lag]: the `taper` W(τ) over each branch's σ.
+    With a `whitener`, the branches have been through it, and so does every trace that is weighed.
     """
 
     branches: Floats
     taper: Floats
     weights: Floats
     dt_s: float
+    whitener: Whitener | None = None
 
     @property
     def lag_s(self) -> Floats:
@@ -38,11 +41,12 @@ class MatchedFilters:
 
     def weigh(self, traces: Floats) -> Floats:
         """[datum, trace]: weighted correlations, which are ΔŜ of a residual and Â of partials."""
+        traces = traces if self.whitener is None else self.whitener(traces)
         weighed = core.correlate(self.branches, traces, self.dt_s * self.weights, simd())
         return weighed.reshape(-1, len(traces))
 
     def adjoint(self, rows: Floats) -> Floats:
-        """The transpose of `weigh`: [trace, sample] from [datum, trace]."""
+        """The transpose of `weigh`, less its whitening: [trace, sample] from [datum, trace]."""
         lags, samples = len(self.taper) // 2, self.branches.shape[1]
         padded = np.pad(self.branches, ((0, 0), (lags, lags)))
         shifted = sliding_window_view(padded, samples, axis=1)
@@ -55,9 +59,12 @@ class MatchedFilters:
         return float(2 * self.dt_s**2 / noise.length * passed @ (self.weights**2).sum(axis=1))
 
 
-def matched_filters(branch_traces: Floats, dt_s: float, settings: Fit) -> MatchedFilters:
+def matched_filters(
+    branch_traces: Floats, dt_s: float, settings: Fit, whitener: Whitener | None = None
+) -> MatchedFilters:
     """From the first branches of a synthetic. The taper is a cosine squared."""
     branches = branch_traces[: settings.correlations]
+    branches = branches if whitener is None else whitener(branches)
     strength = np.linalg.norm(branches, axis=1)
     strongest = max(strength.max(initial=0), 1e-300)
     if settings.weights == "signal":
@@ -68,4 +75,6 @@ def matched_filters(branch_traces: Floats, dt_s: float, settings: Fit) -> Matche
     chosen[: len(settings.branch_weights)] = settings.branch_weights
     lags = int(settings.max_lag_s / dt_s)
     taper = np.cos(np.pi / 2 * dt_s * np.arange(-lags, lags + 1) / settings.max_lag_s) ** 2
-    return MatchedFilters(branches, taper, np.outer(chosen[: len(branches)] / sigma, taper), dt_s)
+    return MatchedFilters(
+        branches, taper, np.outer(chosen[: len(branches)] / sigma, taper), dt_s, whitener
+    )

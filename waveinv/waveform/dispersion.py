@@ -1,17 +1,19 @@
 """Each branch's own dispersion and attenuation: ΔS = B Δω + D Δα solved with no model between.
 
 The final model has put every branch on the right cycle. Its curves are then set free, each as a
-smooth function of frequency, to fit the same correlations.
+smooth function of frequency, to fit the same correlations. Phase velocities are those of the
+mean slowness along the path on the ellipsoid, with the crust's variations in them.
 """
 
 from __future__ import annotations
 
 import itertools
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from waveinv._arrays import Complexes, Floats, Ints
+from waveinv._arrays import Bools, Complexes, Floats, Ints
 from waveinv._core import branch as core
 from waveinv._matrices import block_diagonal
 from waveinv.inverse.least_squares import Inequalities, posterior_covariance
@@ -21,9 +23,11 @@ from waveinv.waveform import thresholds
 from waveinv.waveform.branches import mode_types
 from waveinv.waveform.estimate import Estimate
 from waveinv.waveform.filters import PathRecord
+from waveinv.waveform.held import HeldFixed, error_from_held
 from waveinv.waveform.linearisation import BranchSynthetic, Prediction
 from waveinv.waveform.objective import make_objective
 from waveinv.waveform.result import Dispersion
+from waveinv.waveform.unknowns import FIXED_ERRORS
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +74,8 @@ def _set_free(
     estimate: Estimate, synthetic: BranchSynthetic, count: int, f_mhz: Floats, columns: Ints
 ) -> _FreeBranches:
     windowed = synthetic.windowed
-    spectra = synthetic.spectra(estimate.unknowns.without_amplitudes(estimate.x)).T
+    x = estimate.unknowns.without(estimate.x, "amplitude", "theory", *FIXED_ERRORS)
+    spectra = synthetic.spectra(x).T
     omega = windowed.filter.omega[: spectra.shape[1]]
     table = estimate.solved.branches[mode_types(windowed.record.component)[0]]
     wavenumber, decay, slowness = np.nan_to_num(_curves(table, omega, count))
@@ -91,7 +96,27 @@ def _penalty(f_mhz: Floats, curves: tuple[int, int, int], records: int) -> Float
     return block_diagonal(smooth, np.eye(records) / thresholds.MEASURED_GAIN_DEVIATION**2)
 
 
-def measure_dispersion(estimate: Estimate, band_mhz: tuple[float, float]) -> Dispersion:
+def _crust_correction(estimate: Estimate, type: ModeType, omega: Floats, count: int) -> Floats:
+    """[branch, frequency]: what the crust's variations add to λ, as a mean over the paths."""
+    if estimate.solved.lateral is None:
+        return np.zeros((count, len(omega)))
+    paths = estimate.solved.lateral.paths.values()
+    return np.mean([path.crust[type].on_grid(omega, count)[..., 0].T for path in paths], axis=0)
+
+
+def _observed(records: Sequence[PathRecord], f_mhz: Floats, slowness: Floats) -> Bools:
+    """[branch, frequency]: where some record's band and window hold the branch's group arrival."""
+    observed = np.zeros(slowness.shape, dtype=bool)
+    for windowed in records:
+        (low, high), arrival_s = windowed.band_mhz, windowed.arc.radians[0] * slowness
+        weight = np.interp(arrival_s, windowed.time_s, windowed.window, left=0, right=0)
+        observed |= (weight > thresholds.IN_WINDOW) & (f_mhz > 0.99 * low) & (f_mhz < 1.01 * high)
+    return observed
+
+
+def measure_dispersion(
+    estimate: Estimate, held: HeldFixed, band_mhz: tuple[float, float]
+) -> Dispersion:
     """Phase velocity and Q of the first branches, across the band."""
     (low, high), synthetics, solved = band_mhz, estimate.synthetics, estimate.solved
     f_mhz = np.geomspace(low, high, int(np.ceil(np.log(high / low) / thresholds.MEASURED_STEP)) + 1)
@@ -108,30 +133,50 @@ def measure_dispersion(estimate: Estimate, band_mhz: tuple[float, float]) -> Dis
         free.append(_set_free(estimate, synthetic, count, f_mhz, columns))
     penalty, filters = _penalty(f_mhz, shape[:3], len(free)), map(estimate.filters, synthetics)
     unbounded = Inequalities.none(len(penalty))
-    objective = make_objective(free, penalty, unbounded, estimate.settings.noise, list(filters))
+    objective = make_objective(
+        free, penalty, unbounded, estimate.settings.noise, list(filters), estimate.share
+    )
     best = objective.descend(objective.at(np.zeros(len(penalty))), *thresholds.MEASURED_DESCENT)
-    variance = np.diag(posterior_covariance(objective.normal_equations(best)[0] + penalty))
+    posterior = posterior_covariance(objective.normal_equations(best)[0] + penalty)
+    variance, rows = np.diag(posterior), index[:, 0]
+    by_cause = error_from_held(held, objective, best, posterior[rows.ravel()])
+    of_source = sum(np.diag(by_cause[c]) for c in ("source", "projected") if c in by_cause)
+    theory = thresholds.SPHERICAL_PHASE_ERROR
+    if solved.lateral:
+        theory = thresholds.REAL_PHASE_ERROR * solved.lateral.corridor.averaging
+    parts = np.sqrt(
+        [variance[rows], np.reshape(of_source, rows.shape), np.full(rows.shape, theory**2)]
+    )
 
     change, error = best.x[index], np.sqrt(variance[index])
     omega = f_mhz * OMEGA_PER_MHZ
-    wavenumber, decay, _ = np.stack(
+    wavenumber, decay, slowness = np.stack(
         [_curves(solved.branches[type], omega, count) for type in types], axis=1
     )
-    model = omega * solved.model.surface_km / wavenumber
+    crust = [_crust_correction(estimate, type, omega, count) for type in types]
+    model = omega * solved.model.surface_km / (wavenumber + crust)
     phase = model / (1 - change[:, 0])
     with np.errstate(divide="ignore"):
         q = omega / (2 * decay) * np.exp(-change[:, 1])
-    kept = np.isfinite(model)
+    kept, seen = np.isfinite(model), np.zeros(model.shape)
+    for number, type in enumerate(types):
+        own = [r for r, main in zip(estimate.records, mains, strict=True) if main == type]
+        seen[number] = _observed(own, f_mhz, slowness[number])
+    deviations = (thresholds.MEASURED_PHASE_DEVIATION, thresholds.MEASURED_LOSS_DEVIATION)
+    reliability = [seen * (1 - (error[:, i] / prior) ** 2) for i, prior in enumerate(deviations)]
     type_index, branch, node = np.nonzero(kept)
     return Dispersion(
         wave=tuple("rayleigh" if types[i] == "S" else "love" for i in type_index),
         mode=branch,
         period_s=1e3 / f_mhz[node],
         phase_km_s=phase[kept],
-        phase_error_km_s=(phase * error[:, 0])[kept],
-        reliability=1 - (error[:, 0][kept] / thresholds.MEASURED_PHASE_DEVIATION) ** 2,
+        phase_error_km_s=(phase * np.linalg.norm(parts, axis=0))[kept],
+        reliability=reliability[0][kept],
         model_phase_km_s=model[kept],
         q=q[kept],
         q_error=(q * error[:, 1])[kept],
-        q_reliability=1 - (error[:, 1][kept] / thresholds.MEASURED_LOSS_DEVIATION) ** 2,
+        q_reliability=reliability[1][kept],
+        noise_error_km_s=(phase * parts[0])[kept],
+        source_error_km_s=(phase * parts[1])[kept],
+        theory_error_km_s=(phase * parts[2])[kept],
     )

@@ -10,13 +10,15 @@ import numpy as np
 
 from waveinv._arrays import Floats
 from waveinv.errors import InputError
+from waveinv.waveform import thresholds
 from waveinv.waveform.branches import SolvedModel, solve_at
 from waveinv.waveform.correlation import MatchedFilters, matched_filters
 from waveinv.waveform.filters import PathRecord
 from waveinv.waveform.job import Fit, Job
 from waveinv.waveform.linearisation import BranchSynthetic, linearise
 from waveinv.waveform.objective import Objective, make_objective
-from waveinv.waveform.unknowns import Unknowns, list_unknowns
+from waveinv.waveform.unknowns import FIXED_ERRORS, SOURCE_ERRORS, Unknowns, list_unknowns
+from waveinv.waveform.whitening import whitener
 
 
 class HistoryRow(NamedTuple):
@@ -42,10 +44,22 @@ class Estimate:
     def records(self) -> list[PathRecord]:
         return [each.windowed for each in self.synthetics]
 
+    @property
+    def share(self) -> float:
+        """How much of a record's 2 B T counts as independent in the correlations."""
+        return thresholds.REAL_SHARE if self.solved.lateral else 1.0
+
     def filters(self, synthetic: BranchSynthetic) -> MatchedFilters:
-        """A record's matched filters, which are its branches in this model."""
-        dt_s = synthetic.windowed.record.dt_s
-        return matched_filters(synthetic.branch_traces(self.x), dt_s, self.settings)
+        """A record's matched filters, which are its branches in this model.
+
+        With "signal" weights and no noise given, its parts are weighted by their present errors.
+        """
+        windowed, weights = synthetic.windowed, None
+        error = thresholds.REAL_MODELLING if self.solved.lateral else thresholds.SPHERICAL_MODELLING
+        if self.settings.weights == "signal" and self.settings.noise is None:
+            weights = whitener(windowed, synthetic.predict(self.x).synthetic, error)
+        branches = synthetic.branch_traces(self.x)
+        return matched_filters(branches, windowed.record.dt_s, self.settings, weights)
 
     def waveform_objective(self) -> Objective[BranchSynthetic]:
         return self._objective(None)
@@ -53,23 +67,35 @@ class Estimate:
     def correlation_objective(self) -> Objective[BranchSynthetic]:
         return self._objective([self.filters(each) for each in self.synthetics])
 
-    def variance_reductions(self, *, corrected: bool = False) -> Floats:
-        """Each record's; `corrected` counts the errors that are projected out as fitted."""
-        x = self.x if corrected else self.unknowns.without_errors(self.x)
+    def variance_reductions(self) -> Floats:
+        """Each record's, with the errors that are projected out counted as fitted."""
         return np.array(
-            [s.windowed.variance_reduction(s.predict(x).synthetic) for s in self.synthetics]
+            [s.windowed.variance_reduction(s.predict(self.x).synthetic) for s in self.synthetics]
         )
 
     def _objective(self, filters: list[MatchedFilters] | None) -> Objective[BranchSynthetic]:
         penalty, bounds = self.unknowns.penalty, self.unknowns.bounds
-        return make_objective(self.synthetics, penalty, bounds, self.settings.noise, filters)
+        share = self.share if filters else 1.0
+        return make_objective(self.synthetics, penalty, bounds, self.settings.noise, filters, share)
 
 
 def first_estimate(job: Job, start: SolvedModel, records: Sequence[PathRecord]) -> Estimate:
     sources = [windowed.record.source for windowed in records]
-    unknowns = list_unknowns(start.parameterisation, sources, job.projections)
+    unknowns = list_unknowns(start.parameterisation, sources, *_projected(job, start))
     synthetics = linearise(start, records, unknowns)
     return Estimate(job.fit, unknowns, start, synthetics, unknowns.nearest_start())
+
+
+def _projected(job: Job, start: SolvedModel) -> tuple[set[str], dict[str, tuple[float, ...]]]:
+    """The kinds of error to project out, and their priors. A job's own list is kept to."""
+    kinds, chosen = set[str](job.projections), job.fit.project is not None
+    fixed = set(FIXED_ERRORS) - set(job.parameters.free)
+    if start.lateral:
+        usual = set() if chosen else {*SOURCE_ERRORS, *fixed}
+        return {*kinds, *usual, "theory"}, thresholds.REAL_ERRORS
+    if chosen or not kinds or job.fit.noise is not None:
+        return kinds, thresholds.PLAIN_ERRORS
+    return kinds | fixed, thresholds.SPHERICAL_ERRORS
 
 
 def solved_again(estimate: Estimate, x: Floats) -> Estimate | None:

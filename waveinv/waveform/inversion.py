@@ -12,9 +12,10 @@ from waveinv.inverse.solution import Provenance
 from waveinv.records.record import Record
 from waveinv.store.jobs import provenance
 from waveinv.waveform import thresholds
+from waveinv.waveform.choice import fit_in_likelier_earth
 from waveinv.waveform.excitation import excite
 from waveinv.waveform.filters import window_record
-from waveinv.waveform.iteration import Progress, Solution, best_solution
+from waveinv.waveform.iteration import Progress, Solution
 from waveinv.waveform.job import Job
 from waveinv.waveform.reading import read_records
 from waveinv.waveform.report import make_result
@@ -26,8 +27,14 @@ from waveinv.waveform.verdicts import Finding, judge_records
 _REASONS_LISTED = 8
 
 
+class NothingToFitError(InputError):
+    """Every record was refused. `screened` holds those that could be read, with their reasons."""
+
+    screened: Sequence[Screened] = ()
+
+
 def invert(job: Job, *, progress: Progress | None = None) -> WaveformResult:
-    """Fit one spherical model to all the waveforms of a job.
+    """Fit one model, the average along their paths, to all the waveforms of a job.
 
     Each record and its synthetic are correlated with the synthetic's mode branches, and the model
     is changed until the two sets of correlations agree. The method is that of Lerner-Lam and
@@ -53,7 +60,8 @@ def invert(job: Job, *, progress: Progress | None = None) -> WaveformResult:
     Warns
     -----
     WaveinvWarning
-        If the status is not "converged", and for each record that is not fitted as it came.
+        If the status is not "converged", for each record that is not fitted as it came, and if the
+        paths share no corridor or reject the real crust.
 
     Examples
     --------
@@ -78,6 +86,8 @@ def invert(job: Job, *, progress: Progress | None = None) -> WaveformResult:
         if record.verdict != "fitted":
             text = f"{record.id} ({record.event}) {record.verdict}: {record.reason}"
             warnings.warn(text, WaveinvWarning, stacklevel=2)
+    for text in result.crust.notes if result.crust else ():
+        warnings.warn(text, WaveinvWarning, stacklevel=2)
     if result.status != "converged":
         warnings.warn(f"{result.status}: {result.message}", WaveinvWarning, stacklevel=2)
     return result
@@ -96,7 +106,7 @@ def fit_records(
         _check_some_usable(screened, unread)
         solution, screened = _fit_and_judge(starts, screened, progress)
         progress("appraising the model")
-        return make_result(starts.job, starts.own, solution, screened, unread, inputs)
+        return make_result(starts, solution, screened, unread, inputs)
 
 
 def _screen(starts: Starts, records: Sequence[Record]) -> list[Screened]:
@@ -115,33 +125,35 @@ def _check_some_usable(screened: Sequence[Screened], unread: Sequence[PathOutcom
     reasons += [f"{outcome.id}: {outcome.reason}" for outcome in unread]
     if len(reasons) > _REASONS_LISTED:
         reasons[_REASONS_LISTED:] = [f"and {len(reasons) - _REASONS_LISTED} more"]
-    raise InputError(f"no record can be used. {'; '.join(reasons)}")
+    error = NothingToFitError(f"no record can be used. {'; '.join(reasons)}")
+    error.screened = screened
+    raise error
 
 
 def _fit_and_judge(
     starts: Starts, screened: Sequence[Screened], progress: Progress
 ) -> tuple[Solution, list[Screened]]:
     """Fit, then narrow or leave out what does not fit, unless that is all, and fit again."""
-    job, screened = starts.job, list(screened)
+    job, screened, solution = starts.job, list(screened), None
     for refits_left in range(thresholds.REFITS * job.fit.screen, -1, -1):
         used = [number for number, record in enumerate(screened) if record.used]
         records = [screened[number].windowed for number in used]
-        models = starts.suited_to(records)
-        solution = best_solution(job, models, records, progress)
-        findings = judge_records(job, solution, models)
-        hopeless = all(finding and not finding.narrowed for finding in findings)
-        again = any(findings) and not hopeless and refits_left > 0
+        solution = fit_in_likelier_earth(starts, records, progress, solution)
+        findings = judge_records(job, solution, starts.own)
+        hopeless = all(finding.reason and not finding.narrowed for finding in findings)
+        again = any(finding.reason for finding in findings) and not hopeless and refits_left > 0
         for number, finding in zip(used, findings, strict=True):
             screened[number] = _after_fit(screened[number], finding, act=again)
         if not again:
             break
+    assert solution is not None
     return solution, screened
 
 
-def _after_fit(record: Screened, finding: Finding | None, *, act: bool) -> Screened:
+def _after_fit(record: Screened, finding: Finding, *, act: bool) -> Screened:
     """With the finding as its reason, and if `act`, narrowed or left out for it."""
-    record = replace(record, reason=finding.reason if finding else "", tried=True)
-    if not (finding and act):
+    record = replace(record, reason=finding.reason, tried=True, instrument=finding.instrument)
+    if not (finding.reason and act):
         return record
     if finding.narrowed:
         return replace(record, windowed=finding.narrowed)

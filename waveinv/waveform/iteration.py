@@ -11,13 +11,10 @@ import numpy as np
 from waveinv._arrays import Floats
 from waveinv.inverse.gauss_newton import Step, gauss_newton, halvings, line_search
 from waveinv.waveform import thresholds
-from waveinv.waveform.branches import SolvedModel
-from waveinv.waveform.estimate import Estimate, first_estimate, solved_again, with_history
-from waveinv.waveform.filters import PathRecord
-from waveinv.waveform.job import Job
+from waveinv.waveform.estimate import Estimate, solved_again, with_history
 from waveinv.waveform.linearisation import BranchSynthetic
 from waveinv.waveform.objective import Misfit, Objective
-from waveinv.waveform.search import LowerBands, lower_bands, search
+from waveinv.waveform.search import LowerBands, search
 
 Progress = Callable[[str], None]
 
@@ -26,6 +23,7 @@ class Searched(NamedTuple):
     """A start, and the best minimum of the waveforms' misfit on its linearised phases."""
 
     start: Estimate
+    bands: LowerBands
     minimum: Misfit
 
 
@@ -40,7 +38,9 @@ class Solution:
 
     @property
     def objective(self) -> float:
-        return self.estimate.history[-1].objective
+        """The least misfit of the waveforms near the estimate, by which starts are compared."""
+        waveforms = self.estimate.waveform_objective()
+        return waveforms.descend(waveforms.at(self.estimate.x), *thresholds.FULL_BAND_DESCENT).value
 
 
 class _Iterate(NamedTuple):
@@ -51,42 +51,37 @@ class _Iterate(NamedTuple):
     step_length: float = 1.0
 
 
-def best_solution(
-    job: Job, starts: Sequence[SolvedModel], records: Sequence[PathRecord], progress: Progress
-) -> Solution:
-    """Search from every start, of which the first is preferred, and iterate from the best.
+def best_solution(searches: Sequence[Searched], progress: Progress) -> Solution:
+    """Iterate from the best of some searches, of which the first is preferred.
 
     Another is iterated too, unless its search ended too far behind for better modes to make it up.
     """
-    bands, candidates = lower_bands(records), []
-    for number, start in enumerate(starts):
-        progress(f"searching from {start.model.name}")
-        penalty = thresholds.OTHER_START_PENALTY if number else 0.0
-        candidates.append((search_from(first_estimate(job, start, records), bands), penalty))
+    candidates = [(s, thresholds.OTHER_START_PENALTY * (s is not searches[0])) for s in searches]
     best, best_score = None, np.inf
     for searched, penalty in sorted(candidates, key=lambda c: c[0].minimum.value + c[1]):
         expected = searched.minimum.value + penalty + thresholds.SEARCH_OPTIMISM
         if best is None or expected < best_score or not best.converged:
-            solution = iterate(searched, bands, progress)
-            if best is None or solution.objective + penalty < best_score:
-                best, best_score = solution, solution.objective + penalty
+            solution = iterate(searched, progress)
+            score = solution.objective + penalty if len(searches) > 1 else 0.0
+            if best is None or score < best_score:
+                best, best_score = solution, score
     assert best is not None
     return best
 
 
 def search_from(start: Estimate, bands: LowerBands) -> Searched:
     minimum = search(start.waveform_objective(), bands, start.x, start.unknowns.model_size)
-    return Searched(start, minimum)
+    return Searched(start, bands, minimum)
 
 
-def iterate(searched: Searched, bands: LowerBands, progress: Progress) -> Solution:
+def iterate(searched: Searched, progress: Progress) -> Solution:
     """Solve the modes where the search ended, then fit the correlations until they rest."""
     start = with_history(searched.start, 0.0)
     take = _stepping(_Iterate(start, start.waveform_objective()), searched.minimum.x)
     moved = line_search(take, halvings(thresholds.FIRST_STEP_TRIES), np.inf)
     first = with_history(moved[0].estimate, moved[0].step_length) if moved else start
     # A long first step outruns the linear dispersion, so the band is opened once more.
-    reopened = search(first.waveform_objective(), bands, first.x).x
+    reopened = search(first.waveform_objective(), searched.bands, first.x).x
 
     def propose(state: _Iterate, number: int) -> Step[_Iterate]:
         estimate, objective, _ = state
@@ -104,7 +99,7 @@ def iterate(searched: Searched, bands: LowerBands, progress: Progress) -> Soluti
             halvings(1 if decrease < thresholds.SMALL_STEP else thresholds.STEP_TRIES),
             thresholds.CONVERGED,
             decrease,
-            _stall_tolerance(objective, fit),
+            _stall_tolerance(objective, here),
         )
 
     def accept(trial: _Iterate) -> _Iterate:
@@ -130,9 +125,10 @@ def _stepping(state: _Iterate, goal: Floats) -> Callable[[float], tuple[_Iterate
     return take
 
 
-def _stall_tolerance(objective: Objective, variance_reduction: float) -> float:
+def _stall_tolerance(objective: Objective, misfit: Misfit) -> float:
     """How much a step may be predicted to gain, and fail, for want of exact derivatives."""
     least, most = thresholds.CLEAN_RESIDUAL
-    cleanness = most / np.clip(1 - variance_reduction, least, most)
+    shares = [residual @ residual for residual in misfit.residuals] / objective.powers
+    cleanness = most / np.clip(shares.mean(), least, most)
     allowance = thresholds.STALL_SHARE * cleanness * objective.counts.sum()
     return max(float(allowance), thresholds.STALL_LEAST)

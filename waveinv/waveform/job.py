@@ -1,10 +1,12 @@
 """What a waveform inversion is asked to do. Each class is a table of the job file."""
 
+import os
 from dataclasses import dataclass, field
 from typing import Literal, get_args
 
 from waveinv._checks import check_choice, check_range
-from waveinv._files import ModelSource
+from waveinv._files import CrustSource, ModelSource
+from waveinv.earth.crust import CRUST_NAMES
 from waveinv.earth.regional import REGIONS
 from waveinv.earth.settings import Parameters
 from waveinv.errors import InputError
@@ -24,32 +26,44 @@ class Start:
     Parameters
     ----------
     try_also : tuple of str, optional
-        Regional models to try beside the job's own: "continental", "shield" and "oceanic". Each
-        replaces its top 380 km. By default all three are tried, provided that vs and moho are free
-        and nothing is constrained.
+        Regional starts for a spherical Earth, beside the job's own model: "continental", "shield",
+        "plateau" and "oceanic". Each replaces its top 380 km. By default all are tried, provided
+        that vs and moho are free and nothing is constrained. They have no part in a model that is
+        found under the real crust.
     crust_km : float, optional
-        A thickness of crust, from 3 to 85, to give every start. By default each keeps its own.
+        The mean thickness of the crust, from 3 to 85, in place of that of any start.
     water_km : float, optional
         The same for the depth of water, from 0 to 11.
+    crust : str or path, optional
+        "crust2" puts each path under its own crust from CRUST2.0, and a folder under that from
+        CRUST1.0's files in it. "model" makes the Earth spherical, with the job's own crust. The
+        default is "crust2" for `invert` and `run_batch`, and "model" for `resolve` and `design`.
 
     Examples
     --------
-    Start only from the job's model, with a crust of 42 km.
+    Invert synthetics of a spherical Earth, from the job's model alone, with a crust of 42 km.
 
     >>> import waveinv as wi
-    >>> wi.Start(try_also=(), crust_km=42)
-    Start(try_also=(), crust_km=42, water_km=None)
+    >>> wi.Start(try_also=(), crust_km=42, crust="model")
+    Start(try_also=(), crust_km=42, water_km=None, crust='model')
     """
 
     try_also: tuple[str, ...] | None = None
     crust_km: float | None = None
     water_km: float | None = None
+    crust: CrustSource = None
 
     def __post_init__(self) -> None:
         for name in self.try_also or ():
             check_choice("try_also", name, list(REGIONS))
         check_range("crust_km", self.crust_km, 3, 85)
         check_range("water_km", self.water_km, 0, 11)
+        if isinstance(self.crust, str) and self.crust.lower() in CRUST_NAMES:
+            object.__setattr__(self, "crust", self.crust.lower())
+        elif not (self.crust is None or (isinstance(self.crust, str | os.PathLike) and self.crust)):
+            raise InputError(
+                f'crust = {self.crust!r}: give "crust2", "model", or a folder of CRUST1.0'
+            )
 
 
 @dataclass(frozen=True)
@@ -67,14 +81,16 @@ class Fit:
     max_lag_s : float, default 250.0
         The lag at which the correlations are tapered to 0.
     weights : {"signal", "natural"}, default "signal"
-        Each correlation's error scales with the size of its branch, or all are equal.
+        "signal" weighs each part of a record by its own error in time and frequency, and each
+        correlation by the size of its branch. "natural" weighs all alike.
     branch_weights : tuple of float, default ()
         Further factors for branches 0, 1, …
     noise : float, optional
         The rms of the noise over that of the record. By default the residual gives it.
     project : tuple of str, optional
         Errors to project out, of "amplitude", "source_time" and "source_depth". The default is
-        "amplitude", or none if Q is free.
+        "amplitude" unless Q is free, and under the real crust also the source's time, position
+        and depth.
     screen : bool, default True
         False keeps every record that can be windowed. A poor fit is still reported.
     max_iterations : int, default 20
@@ -144,7 +160,7 @@ class Job:
     parameters : Parameters, optional
         What may change; by default Vs and the Moho.
     start : Start, optional
-        Other starting models to try.
+        The crust, and other starting models to try.
     fit : Fit, optional
         How waveforms are compared.
     resolve : Resolve, optional

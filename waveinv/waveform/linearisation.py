@@ -20,16 +20,18 @@ from waveinv._matrices import lengthened
 from waveinv.modes.solver import ModeType
 from waveinv.synthetics.travelling import Spectra
 from waveinv.waveform.branches import SolvedModel
+from waveinv.waveform.errors import PHASE_ERRORS, amplitude_errors
 from waveinv.waveform.excitation import (
     Wavefields,
     branch_spectra,
     component_spectra,
     depth_step_km,
     excite,
+    excite_records,
     minor_arc_spectra,
 )
 from waveinv.waveform.filters import PathRecord
-from waveinv.waveform.unknowns import Unknowns
+from waveinv.waveform.unknowns import FIXED_ERRORS, Unknowns
 
 
 class Prediction(NamedTuple):
@@ -82,6 +84,23 @@ class BranchSynthetic:
         spectrum = self.spectrum[: len(self.windowed.filter.gain)]
         return self.perturbation.perturb(spectrum, step[self.columns])[0]
 
+    def factors(self, x: Floats) -> Complexes:
+        """[frequency, branch]: what the unknowns x multiply the spectra by, depth aside."""
+        return self.perturbation.perturb(*self._unperturbed(x))[0]
+
+    def scaled(self, factors: Complexes) -> BranchSynthetic:
+        """With its spectra multiplied by `factors`, at the frequencies that those have."""
+        used, by_depth = len(factors), self.depth_partial
+        by_depth = None if by_depth is None else by_depth[:used] * factors
+        return replace(self, spectrum=self.spectrum[:used] * factors, depth_partial=by_depth)
+
+    def phase_change(self, step: Floats) -> float:
+        """The mean size in radians, weighted by power, of the change in phase that a step makes."""
+        gain, small = self.windowed.filter.gain, 1e-3
+        power = np.abs(self.spectrum[: len(gain)] * gain[:, None]) ** 2 + 1e-300
+        radians = np.abs(np.angle(self.step_factors(small * step))) / small
+        return float(np.average(radians, weights=power))
+
     def of_record(self, windowed: PathRecord) -> BranchSynthetic:
         """For the same record in another band, or reversed."""
         return replace(self, windowed=windowed)
@@ -98,10 +117,9 @@ def linearise(
     solved: SolvedModel, records: Sequence[PathRecord], unknowns: Unknowns
 ) -> list[BranchSynthetic]:
     """The synthetic of each record, about a solved model."""
-    wavefields = {source: excite(solved, source) for source in unknowns.time}
     return [
-        linearise_record(solved, wavefields[windowed.record.source], windowed, unknowns, number)
-        for number, windowed in enumerate(records)
+        linearise_record(solved, wavefields, records[number], unknowns, number)
+        for number, wavefields in enumerate(excite_records(solved, records))
     ]
 
 
@@ -112,28 +130,34 @@ def linearise_record(
     unknowns: Unknowns,
     number: int = 0,
 ) -> BranchSynthetic:
-    """Its columns are the model's, the source's time, its own amplitudes and the source's depth.
+    """Its columns are the model's, the errors in phase, those in amplitude, and the source's depth.
 
     Phases depend on the first of those and amplitudes on the last, so only these parts are held.
     """
-    source = windowed.record.source
-    time, amplitude, depth = (
-        unknowns.time[source],
-        unknowns.amplitude[number],
-        unknowns.depth[source],
-    )
-    columns = np.array([*range(unknowns.model_size), *time, *amplitude, *depth])
+    errors = {kind: columns[number] for kind, columns in unknowns.errors.items()}
     parts = minor_arc_spectra(wavefields, windowed)
     (spectrum,) = component_spectra(parts.values(), windowed.record.component)
+    wavenumber = np.vstack([part.wavenumber for part in parts.values()]).T
 
+    phase_kinds = [kind for kind in PHASE_ERRORS if errors[kind]]
     phase = _along_path(solved, solved.frequency_partials, parts, windowed)
+    rates = [PHASE_ERRORS[kind](windowed, wavenumber) for kind in phase_kinds]
+    for half, kind in enumerate(FIXED_ERRORS):
+        if errors[kind]:
+            own = {t: np.hsplit(both, 2)[half] for t, both in solved.fixed_partials.items()}
+            phase_kinds.append(kind)
+            rates.append(_along_path(solved, own, parts, windowed))
+    if rates:
+        phase = np.concatenate((phase, *rates), axis=2)
     ln_amplitude = -_along_path(solved, solved.decay_partials, parts, windowed)
-    if time:  # a later source delays every branch, and changes no amplitude
-        delay = np.broadcast_to(-windowed.filter.omega[:, None, None], (*spectrum.shape, 1))
-        phase = np.concatenate((phase, delay), axis=2)
-        ln_amplitude = lengthened(ln_amplitude, phase.shape[2] if ln_amplitude.size else 0)
-    if amplitude:
-        ln_amplitude = np.concatenate((ln_amplitude, _amplitude_errors(windowed, spectrum)), axis=2)
+    if ln_amplitude.size:
+        ln_amplitude = lengthened(ln_amplitude, phase.shape[2])
+    if errors["amplitude"]:
+        rates = [amplitude_errors(windowed, spectrum)[..., : len(errors["amplitude"])]]
+        ln_amplitude = np.concatenate((ln_amplitude, *rates), axis=2)
+    depth = errors["source_depth"]
+    others = (column for kind in (*phase_kinds, "amplitude") for column in errors[kind])
+    columns = np.array([*range(unknowns.model_size), *others, *depth])
     return BranchSynthetic(
         windowed,
         len(next(iter(parts.values())).wavenumber),
@@ -150,7 +174,7 @@ def depth_partials(
 ) -> Complexes:
     """The derivative, with respect to the source's depth, of `branch_spectra`, which are given."""
     step = depth_step_km(solved, windowed.record.source)
-    deeper = excite(solved, windowed.record.source, step)
+    deeper = excite(solved, windowed.record.source, windowed.record.receiver, step)
     return (branch_spectra(deeper, windowed, turns_deg) - spectra) / step
 
 
@@ -170,17 +194,3 @@ def _along_path(
         core.resample(*nodes, partials[type], part.wavenumber, delay_s, found, first)
         first += table.count
     return found
-
-
-def _amplitude_errors(windowed: PathRecord, spectrum: Complexes) -> Floats:
-    """[frequency, branch, error]: what each error adds to the ln amplitude.
-
-    They are a gain and a tilt across the band, of the whole record and then of the fundamental.
-    """
-    omega = windowed.filter.omega
-    power = np.abs(spectrum.sum(axis=1) * windowed.filter.full_gain) ** 2 + 1e-300
-    tilt = (omega - omega @ power / power.sum()) / (omega[-1] - omega[0])
-    gain_and_tilt = np.column_stack((np.ones_like(tilt), tilt))[:, None]
-    whole_record = np.broadcast_to(gain_and_tilt, (*spectrum.shape, 2))
-    is_fundamental = np.arange(spectrum.shape[1])[:, None] == 0
-    return np.concatenate((whole_record, whole_record * is_fundamental), axis=2)

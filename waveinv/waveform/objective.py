@@ -78,6 +78,7 @@ class Objective(Generic[_Forward]):
     penalty: Floats
     bounds: Inequalities
     noise: float | None
+    share: float
 
     def at(self, x: Floats) -> Misfit:
         predictions = [term.forward.predict(x) for term in self.terms]
@@ -135,8 +136,12 @@ def make_objective(
     bounds: Inequalities,
     noise: float | None,
     filters: Sequence[MatchedFilters | None] | None = None,
+    share: float = 1.0,
 ) -> Objective[_Forward]:
-    """On the records' correlations with their `filters`, or without those on their waveforms."""
+    """On the records' correlations with their `filters`, or without those on their waveforms.
+
+    `share` is how much of a record's 2 B T counts as independent.
+    """
     terms = [
         RecordTerm(each, own, *_indices(each.columns))
         for each, own in zip(forward, filters or [None] * len(forward), strict=True)
@@ -144,7 +149,7 @@ def make_objective(
     # Records share much of their error, that of the theory, so n count as √n.
     counts = np.array([each.windowed.independent_data for each in forward]) / np.sqrt(len(forward))
     powers = np.array([max(_power(term, noise), 1e-300) for term in terms])
-    return Objective(terms, counts, powers, penalty, bounds, noise)
+    return Objective(terms, share * counts, powers, penalty, bounds, noise, share)
 
 
 def _power(term: RecordTerm, noise: float | None) -> float:

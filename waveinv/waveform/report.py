@@ -5,16 +5,20 @@ from dataclasses import replace
 
 import numpy as np
 
+from waveinv._arrays import Floats
 from waveinv.inverse.solution import ParameterTable, Provenance
 from waveinv.waveform.appraisal import appraise_model, error_profiles
 from waveinv.waveform.branches import SolvedModel
 from waveinv.waveform.correlation import matched_filters
+from waveinv.waveform.crust_report import describe_crust
 from waveinv.waveform.dispersion import measure_dispersion
 from waveinv.waveform.estimate import Estimate
 from waveinv.waveform.filters import PathRecord, unlevelled
+from waveinv.waveform.held import held_fixed
 from waveinv.waveform.iteration import Solution
-from waveinv.waveform.job import Job
+from waveinv.waveform.job import Fit
 from waveinv.waveform.linearisation import BranchSynthetic, linearise
+from waveinv.waveform.real_earth import lateral_for
 from waveinv.waveform.result import (
     BranchTraces,
     History,
@@ -23,33 +27,37 @@ from waveinv.waveform.result import (
     WaveformResult,
 )
 from waveinv.waveform.screening import Screened
+from waveinv.waveform.starts import Starts
 from waveinv.waveform.unknowns import list_unknowns
 from waveinv.waveform.verdicts import judge_branches, judge_model
 
 
 def make_result(
-    job: Job,
-    own: SolvedModel,
+    starts: Starts,
     solution: Solution,
     records: Sequence[Screened],
     unread: Sequence[PathOutcome],
     inputs: Provenance,
 ) -> WaveformResult:
-    """`own` is the job's own model, to which the variance reduction at the start refers."""
-    estimate = solution.estimate
-    outcomes = [*(_outcome(record, own, estimate) for record in records), *unread]
+    job, own, estimate = starts.job, starts.own, solution.estimate
+    outcomes = [*(_outcome(starts, record, estimate) for record in records), *unread]
     fits = [(r.variance_reduction_start, r.variance_reduction) for r in outcomes if r.used]
     before, after = np.array(fits).mean(axis=0).tolist()
-    status, message = judge_model(solution, records, after)
+    status, message = judge_model(solution, records)
     both_waves = set(job.components) > {"T"}
     if status == "poor_fit" and both_waves and "anisotropy" not in job.parameters.free:
         message += "; Love and Rayleigh waves may need anisotropy to be free"
     for verdict in ("narrowed", "left out"):
         if count := sum(outcome.verdict == verdict for outcome in outcomes):
             message += f"; {count} of {len(outcomes)} records {verdict}"
+    crust = describe_crust(starts, solution.searched.start.solved)
+    if starts.earth and not estimate.solved.lateral:
+        message += f"; {crust.notes[0]}"
 
     parameters, x = estimate.solved.parameterisation, estimate.solved.x
-    appraisal, depth_km = appraise_model(estimate), parameters.moved(x, parameters.depth_km)
+    held, depth_km = held_fixed(estimate), parameters.moved(x, parameters.depth_km)
+    appraisal = appraise_model(estimate, held)
+    operators = appraisal.operators
     return WaveformResult(
         status=status,
         message=message,
@@ -58,25 +66,29 @@ def make_result(
         model=estimate.solved.model,
         start_model=parameters.start,
         job_model=own.model,
-        parameters=ParameterTable.of(parameters.names, depth_km, parameters.units, x, appraisal),
-        resolution=appraisal.resolution,
-        covariance=appraisal.covariance,
+        parameters=ParameterTable.of(parameters.names, depth_km, parameters.units, x, operators),
+        resolution=operators.resolution,
+        covariance=operators.covariance,
         profiles=error_profiles(parameters, x, appraisal),
         records=tuple(sorted(outcomes, key=lambda outcome: (outcome.event, outcome.id))),
         source_shifts=_source_shifts(estimate),
-        dispersion=measure_dispersion(estimate, job.band_mhz),
+        dispersion=measure_dispersion(estimate, held, job.band_mhz),
         history=History(*np.array(estimate.history).T),
         inputs=inputs,
+        crust=crust,
+        error_budget=appraisal.budget,
     )
 
 
 def _source_shifts(estimate: Estimate) -> tuple[SourceShift, ...]:
-    time, depth, x = estimate.unknowns.time, estimate.unknowns.depth, estimate.x
-    return tuple(
-        SourceShift(source.name, float(x[time[source]].sum()), float(x[depth[source]].sum()))
-        for source in time
-        if time[source] or depth[source]
-    )
+    errors, x, shifts = estimate.unknowns.errors, estimate.x, {}
+    for windowed, time, depth in zip(
+        estimate.records, errors["source_time"], errors["source_depth"], strict=True
+    ):
+        if time or depth:
+            source = windowed.record.source
+            shifts[source] = SourceShift(source.name, float(x[time].sum()), float(x[depth].sum()))
+    return tuple(shifts.values())
 
 
 def _verdict(screened: Screened) -> tuple[str, str]:
@@ -84,14 +96,16 @@ def _verdict(screened: Screened) -> tuple[str, str]:
     windowed, record = screened.windowed, screened.windowed.record
     if screened.reason:
         return "poor" if screened.used else "left out", screened.reason
-    if windowed.band_mhz != windowed.filter.full_band_mhz:
-        why = "; ".join(note for note in record.notes if note.startswith("narrowed"))
-        return "narrowed", f"{why}: {windowed.band_mhz[0]:g}–{windowed.band_mhz[1]:g} mHz"
-    spans = ", ".join(f"{start:.0f}–{end:.0f} s" for start, end in record.gaps_s)
-    return "fitted", spans and f"a gap or glitch at {spans} is given no weight"
+    cautions, is_narrowed = [], windowed.band_mhz != windowed.filter.full_band_mhz
+    if is_narrowed:
+        why = next(note for note in record.notes if note.startswith("narrowed"))
+        cautions.append(f"{why}; {windowed.band_mhz[0]:g}–{windowed.band_mhz[1]:g} mHz is used")
+    if spans := ", ".join(f"{start:.0f}–{end:.0f} s" for start, end in record.gaps_s):
+        cautions.append(f"a gap, glitch or missing end at {spans} is given no weight")
+    return "narrowed" if is_narrowed else "fitted", "; ".join(cautions)
 
 
-def _outcome(screened: Screened, own: SolvedModel, estimate: Estimate) -> PathOutcome:
+def _outcome(starts: Starts, screened: Screened, estimate: Estimate) -> PathOutcome:
     windowed, record = unlevelled(screened.windowed), screened.windowed.record
     source, (verdict, reason) = record.source, _verdict(screened)
     outcome = PathOutcome(
@@ -106,14 +120,18 @@ def _outcome(screened: Screened, own: SolvedModel, estimate: Estimate) -> PathOu
         azimuth_deg=windowed.arc.azimuth_deg,
         event_position=(source.latitude, source.longitude, source.depth_km),
         station_position=(record.receiver.latitude, record.receiver.longitude),
+        instrument=screened.instrument,
     )
     if not screened.tried:
         return outcome
-    traces = _traces(windowed, own, estimate)
+    final, x = _final(starts, screened.windowed, estimate)
+    traces = _traces(windowed, starts.own, final, x, estimate.settings)
+    unscaled = estimate.unknowns.without(x, "amplitude") if screened.used else x
     return replace(
         outcome,
         variance_reduction_start=windowed.variance_reduction(traces.start),
         variance_reduction=windowed.variance_reduction(traces.synthetic),
+        variance_reduction_unscaled=windowed.variance_reduction(final.predict(unscaled).synthetic),
         traces=traces,
     )
 
@@ -123,12 +141,29 @@ def _uncorrected(solved: SolvedModel, windowed: PathRecord) -> BranchSynthetic:
     return linearise(solved, [windowed], unknowns)[0]
 
 
-def _traces(windowed: PathRecord, own: SolvedModel, estimate: Estimate) -> BranchTraces:
-    """With the synthetics of the job's model and of the final one, and no error projected out."""
-    final, x = _uncorrected(estimate.solved, windowed), estimate.solved.x
+def _final(
+    starts: Starts, windowed: PathRecord, estimate: Estimate
+) -> tuple[BranchSynthetic, Floats]:
+    """A record's synthetic as it was fitted, and the unknowns at which to take it."""
+    solved, shown = estimate.solved, unlevelled(windowed)
+    for synthetic in estimate.synthetics:
+        if synthetic.windowed is windowed:
+            return synthetic.of_record(shown), estimate.x
+    if not (starts.earth and solved.lateral):
+        return _uncorrected(solved, shown), solved.x
+    # It was left out, and so its path may not be in the corridor.
+    path = (windowed.record.source, windowed.record.receiver)
+    lateral = lateral_for(starts.job, starts.earth, solved, path)
+    return _uncorrected(replace(solved, lateral=lateral), shown), solved.x
+
+
+def _traces(
+    windowed: PathRecord, own: SolvedModel, final: BranchSynthetic, x: Floats, settings: Fit
+) -> BranchTraces:
+    """With the synthetics of the job's model and of the final one."""
     start = _uncorrected(own, windowed).predict(own.x).synthetic
     traces = np.array([windowed.data, start, final.predict(x).synthetic])
-    filters = matched_filters(final.branch_traces(x), windowed.record.dt_s, estimate.settings)
+    filters = matched_filters(final.branch_traces(x), windowed.record.dt_s, settings)
     correlations = filters.correlate(traces).transpose(2, 0, 1)
     branches = judge_branches(final, x, filters)
     return BranchTraces(

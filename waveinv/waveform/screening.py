@@ -1,11 +1,12 @@
 """Judging records before the fit: their geometry, their noise and their size."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from scipy import fft
 
-from waveinv._arrays import Floats
+from waveinv._arrays import Complexes, Floats
 from waveinv.records.geometry import Arc
 from waveinv.records.screens import wrong_gain
 from waveinv.synthetics.travelling import NEAREST_DEG, separates_into_orbits
@@ -19,6 +20,7 @@ from waveinv.waveform.excitation import (
 )
 from waveinv.waveform.filters import PathRecord, narrowed, noise_model
 from waveinv.waveform.job import Fit
+from waveinv.waveform.result import InstrumentEvidence
 from waveinv.waveform.windows import flat_window_s
 
 
@@ -34,17 +36,20 @@ class Screened:
     used: bool = True
     reason: str = ""
     tried: bool = False
+    instrument: InstrumentEvidence | None = None
 
 
 def screen(windowed: PathRecord, wavefields: Wavefields, settings: Fit) -> Screened:
     """Keep a record, perhaps narrowed or with a note added, or say why it is left out."""
-    kept, reason = windowed, misplaced(windowed.arc, settings)
+    reason = misplaced(windowed.arc, settings)
     if not reason and not windowed.data.any():
         reason = "it is zero throughout the window"
-    if not reason and settings.screen:
-        kept, reason = _screen_signal(windowed, wavefields)
     if reason:
         return Screened(windowed, used=False, reason=reason)
+    screened = _screen_signal(windowed, wavefields) if settings.screen else Screened(windowed)
+    if not screened.used:
+        return screened
+    kept = screened.windowed
     end_s = kept.window_s[1]
     if end_s < kept.arc.distance_km / settings.group_km_s[1] + thresholds.CODA_S:
         kept = kept.with_note(f"the window ends at {end_s:.0f} s, where the major arc arrives")
@@ -70,6 +75,22 @@ def nodal(size: float, mean: float) -> str | None:
     return f"its radiation is nodal, {size / mean if mean else 0:.0%} of the mean over azimuth"
 
 
+def near_node(strength: float, what: str) -> str:
+    return (
+        f"its {what} is not that of its synthetic, but its radiation is near a node, {strength:.0%}"
+        " of the mean over azimuth, where a small error in the mechanism would do that"
+    )
+
+
+def radiation(windowed: PathRecord, wavefields: Wavefields) -> tuple[Complexes, float]:
+    """The spectrum of the record's own kind of wave, and its size over its mean over azimuth."""
+    component = windowed.record.component
+    main = minor_arc_spectra(wavefields, windowed, FIVE_AZIMUTHS_DEG)[mode_types(component)[0]]
+    spectra = component_spectra([main], component).sum(axis=2)
+    sizes = np.linalg.norm(windowed.filter.traces(spectra), axis=1)
+    return spectra[0], float(sizes[0] / (np.sqrt(np.mean(sizes**2)) + 1e-300))
+
+
 def sub_bands(band_mhz: tuple[float, float]) -> list[tuple[float, float]]:
     """The band and narrower ones within it, widest first, with corners in round figures."""
     (low, high), steps = band_mhz, range(1, thresholds.CORNER_STEPS + 1)
@@ -80,26 +101,32 @@ def sub_bands(band_mhz: tuple[float, float]) -> list[tuple[float, float]]:
     return sorted(wide, key=lambda band: -band[1] / band[0])
 
 
-def _screen_signal(windowed: PathRecord, wavefields: Wavefields) -> tuple[PathRecord, str | None]:
-    """The record in the band where it is clear, and any fault in its radiation, noise or gain."""
-    component = windowed.record.component
-    main = minor_arc_spectra(wavefields, windowed, FIVE_AZIMUTHS_DEG)[mode_types(component)[0]]
-    spectra = component_spectra([main], component).sum(axis=2)
-    synthetics = windowed.filter.traces(spectra)
-    sizes = np.linalg.norm(synthetics, axis=1)
-    if reason := nodal(sizes[0], np.sqrt(np.mean(sizes**2))):
-        return windowed, reason
-    band = _clear_band(windowed, synthetics[0])
+def _screen_signal(windowed: PathRecord, wavefields: Wavefields) -> Screened:
+    """The record in the band where it is clear, unless its radiation, noise or gain is at fault."""
+    refused, (spectrum, strength) = (
+        partial(Screened, windowed, False),
+        radiation(windowed, wavefields),
+    )
+    if reason := nodal(strength, 1):
+        return refused(reason)
+    band = _clear_band(windowed, windowed.filter.traces(spectrum))
     if band is None:
-        return windowed, (
+        return refused(
             f"its signal is not {thresholds.CLEAR_SIGNAL:g} times the noise before P in enough of"
             " the band"
         )
     if band != windowed.band_mhz:
         note = "narrowed to where the signal is above the noise"
         windowed = narrowed(windowed, *band).with_note(note)
-    synthetic = windowed.filter.traces(spectra[0])
-    return windowed, wrong_gain(windowed.data, synthetic, thresholds.WILD_GAIN)
+    synthetic = windowed.filter.traces(spectrum)
+    if not (reason := wrong_gain(windowed.data, synthetic, thresholds.WILD_GAIN)):
+        return Screened(windowed)
+    # Near a node, the waves may as well have had their mean size over azimuth.
+    at_mean = wrong_gain(windowed.data, synthetic / strength, thresholds.WILD_GAIN)
+    if strength < thresholds.NEAR_NODE and not at_mean:
+        return refused(near_node(strength, "size"))
+    gain = float(np.linalg.norm(windowed.data) / np.linalg.norm(synthetic))
+    return refused(reason, instrument=InstrumentEvidence(gain=gain))
 
 
 def _clear_band(windowed: PathRecord, synthetic: Floats) -> tuple[float, float] | None:

@@ -57,7 +57,8 @@ def _in_band(
     objective: Objective[BranchSynthetic], records: Sequence[PathRecord]
 ) -> Objective[BranchSynthetic]:
     forward = [t.forward.of_record(r) for t, r in zip(objective.terms, records, strict=True)]
-    return make_objective(forward, objective.penalty, objective.bounds, objective.noise)
+    penalty, bounds, noise = objective.penalty, objective.bounds, objective.noise
+    return make_objective(forward, penalty, bounds, noise, share=objective.share)
 
 
 def _grid_axes(objective: Objective[BranchSynthetic], x: Floats, size: int) -> list[Floats]:

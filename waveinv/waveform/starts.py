@@ -6,28 +6,30 @@ from dataclasses import dataclass
 from waveinv.earth.layers import as_sphere
 from waveinv.earth.model import Model
 from waveinv.earth.parameterisation import Parameterisation
-from waveinv.earth.regional import REGIONS, regional_model, with_crust
+from waveinv.earth.regional import REGIONS, regional_model, under_crust_of, with_crust
 from waveinv.errors import InputError
 from waveinv.store.models import load_model
 from waveinv.waveform import thresholds
 from waveinv.waveform.branches import SolvedModel, mode_types, solve_similar, solve_start
-from waveinv.waveform.filters import PathRecord
 from waveinv.waveform.job import Job
+from waveinv.waveform.reading import labelled_spherical
+from waveinv.waveform.real_earth import RealEarth, real_earth
 
 
 @dataclass(frozen=True, eq=False)
 class Starts:
-    """What all the paths of a job share: its `model`, solved as `own`, and the regional ones."""
+    """What all the paths of a job share.
+
+    Each path makes its own start from the real `earth`, if the job wants that. The starts for a
+    spherical Earth are the job's `model`, solved as `own`, and the `regional` ones.
+    """
 
     job: Job
     model: Model
     own: SolvedModel
     regional: tuple[SolvedModel, ...]
-
-    def suited_to(self, records: Sequence[PathRecord]) -> list[SolvedModel]:
-        """The job's own, and then each regional model that has no source in its ocean."""
-        shallowest = min(windowed.record.source.depth_km for windowed in records)
-        return [self.own, *(s for s in self.regional if s.model.sea_floor_km <= shallowest)]
+    earth: RealEarth | None
+    labelled_spherical: bool
 
 
 def job_model(job: Job) -> Model:
@@ -41,16 +43,18 @@ def job_model(job: Job) -> Model:
     return with_crust(as_sphere(load_model(job.model)), job.start.crust_km, job.start.water_km)
 
 
-def solve_own(job: Job, model: Model) -> SolvedModel:
-    parameterisation = Parameterisation(model, job.parameters)
+def solve_parameters(job: Job, parameterisation: Parameterisation) -> SolvedModel:
     return solve_start(parameterisation, mode_types(job.components), job.band_mhz, job.fit.branches)
 
 
 def solve_starts(job: Job, model: Model) -> Starts:
-    own, start = solve_own(job, model), job.start
-    models = (regional_model(model, name, start.crust_km, start.water_km) for name in _regions(job))
+    earth, start = real_earth(job, model, job.start.crust or "crust2"), job.start
+    own = solve_parameters(job, Parameterisation(model, job.parameters))
+    models = [regional_model(model, name, start.crust_km, start.water_km) for name in _regions(job)]
+    if earth is None:
+        models = [under_crust_of(model, each) for each in models]
     regional = tuple(solve_similar(own, Parameterisation(each, job.parameters)) for each in models)
-    return Starts(job, model, own, regional)
+    return Starts(job, model, own, regional, earth, labelled_spherical(job))
 
 
 def _regions(job: Job) -> Sequence[str]:

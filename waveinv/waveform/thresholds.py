@@ -1,6 +1,6 @@
 """Every threshold of the path inversion, with its reason, in the order of the method's steps.
 
-The priors on the model are with its basis, in earth/basis.py and earth/parameterisation.py.
+The priors on the model are in earth/priors.py.
 Differences in the objective are in χ², so 1 is one standard error.
 """
 
@@ -59,14 +59,82 @@ LEAKAGE_SLACK = 10
 #: hardly reach the window. Toroidal ones do, as ScS, and are all kept.
 FASTEST_BRANCH_KM_S = 9.5
 
+# The real Earth along a path
+
+#: Points along a path at which the crust is sampled: under a degree apart on the longest.
+TRACK_POINTS = 160
+
+#: Paths share a corridor if most of each lies within this of the longest. It is about the width of
+#: the first Fresnel zone at 100 s and 70°.
+CORRIDOR_KM = 1000.0
+
+#: The km of crust that change the wavenumber as non-linearly as one of water, sediments and crust.
+CRUST_KIND_WEIGHTS = (5.0, 3.0, 1.0)
+
+#: A path's columns are sorted into kinds until they differ by less than this within a kind, or
+#: there are so many.
+UNIFORM_CRUST_KM, MOST_CRUST_KINDS = 2.5, 6
+
+#: Branches whose wavenumbers are corrected. Higher ones feel the crust too little to be non-linear.
+CORRECTED_BRANCHES = 2
+
+#: Water of depth h resonates at c / 4h and then carries a slow mode of its own, which takes the
+#: fundamental's rank. So the correction is computed only up to this over h, four fifths of that.
+WATER_MODE_MHZ_KM = 290.0
+
+#: The relative error in ω of a column's modes.
+LOCAL_MODE_TOLERANCE = 1e-4
+
+#: A source that the catalogue puts in the water or the sediments is taken this far under them.
+UNDER_BASEMENT_KM = 0.1
+
+#: A mantle whose Vs is this close to a built-in model's is that global average, and no region's.
+SAME_MANTLE = 0.004
+
 # Errors that are projected out
 
-#: In ln amplitude: a record's gain and its change across the band, as errors in the moment and in
-#: Q cause; then the same for the fundamental alone, which sees other depths than the overtones.
-AMPLITUDE_DEVIATIONS = (0.1, 0.15, 0.05, 0.1)
+#: Prior deviations of each kind of error. The plain ones are `resolve`'s, and serve on a sphere
+#: if a job gives its noise or its errors. The others are for any other sphere, and the real Earth.
+#:
+#: source_time, source_position, source_depth: in s, and in km north, east and down. Those of the
+#:     real Earth are typical of CMTs; the others are loose, for a user who suspects the source.
+#:     Time comes first, so that a search can take it together with the model.
+#: amplitude: in ln amplitude, a record's gain and its change across the band, as errors in the
+#:     moment and in Q cause; the same for the fundamental alone, which sees other depths; and the
+#:     curvature of each. Real waves are also focused and scattered, most of all the shortest.
+#: theory: in ln λ, what a great circle misses: for the fundamental a constant, a slope and a
+#:     curvature across the band, and then a constant for each of the first three overtones.
+#: vp, density: in their logarithms at `FIXED_ERROR_KM`, if they are not free. Fast overtones are
+#:     partly P waves, and would put that error into Vs. Density matters only to clean records.
+PLAIN_ERRORS: dict[str, tuple[float, ...]] = {
+    "source_time": (5.0,),
+    "amplitude": (0.1, 0.15, 0.05, 0.1),
+    "source_position": (),
+    "source_depth": (10.0,),
+    "theory": (),
+    "vp": (),
+    "density": (),
+}
+SPHERICAL_ERRORS = PLAIN_ERRORS | {
+    "amplitude": (0.3, 0.4, 0.2, 0.5, 0.2, 0.3),
+    "vp": (0.02, 0.02, 0.02, 0.01, 0.005),
+    "density": (0.01, 0.015, 0.015, 0.02, 0.01),
+}
+REAL_ERRORS = SPHERICAL_ERRORS | {
+    "source_time": (2.0,),
+    "source_position": (12.0, 12.0),
+    "source_depth": (4.0,),
+    "theory": (5e-4, 1e-3, 1e-3, 5e-4, 5e-4, 5e-4),
+    "vp": (0.01, 0.01, 0.01, 0.005, 0.003),
+    "density": (),
+}
 
-#: Loose bounds on a catalogue's errors in centroid time and depth.
-TIME_DEVIATION_S, DEPTH_DEVIATION_KM = 5.0, 10.0
+#: Love waves are refracted more than Rayleigh waves, and feel an anisotropy that varies from path
+#: to path. Their errors of theory are so many times as large.
+LOVE_THEORY = 4.0
+
+#: The depths between which the errors in Vp and density are linear. They end at the last.
+FIXED_ERROR_KM = (30.0, 130.0, 270.0, 450.0, 700.0, 1200.0)
 
 #: The finite difference in source depth: far less than a wavelength, far more than rounding.
 DEPTH_STEP_KM = 0.5
@@ -76,6 +144,25 @@ DEPTH_STEP_KM = 0.5
 #: With signal weights, a branch weaker than this share of the strongest is raised no further,
 #: since its correlation is then mostly that of its neighbours.
 WEAKEST_BRANCH = 0.15
+
+#: A cell of the time–frequency plane spans this ratio of frequencies, and lasts this many times one
+#: over its bandwidth, so that it holds about twice as many independent data.
+CELL_BAND_RATIO, CELL_LENGTH = 1.45, 2.0
+
+#: However small its residual, a cell is taken to be wrong by this share of its own signal: on a
+#: sphere by the steep waves that branches lack, and in the real Earth by focusing and multipathing.
+SPHERICAL_MODELLING, REAL_MODELLING = 0.1, 0.25
+
+#: A cell's residual is taken for more than the noise of its band only above this times the band's
+#: median, which chance alone seldom reaches.
+ABOVE_NOISE = 3.0
+
+#: A cell is also wrong by this share of the strongest signal in its band, which leaks into it.
+LEAST_ERROR = 0.02
+
+#: Correlations see only the cells near a branch, and real errors there are scattered waves, which
+#: are coherent over several. So only this share of a real record's 2 B T counts as independent.
+REAL_SHARE = 0.4
 
 #: No record is trusted to better than 2 %, about the accuracy of travelling waves.
 MISFIT_FLOOR = 0.02**2
@@ -112,6 +199,18 @@ OTHER_START_PENALTY = 6.0
 #: A search fits waveforms, with the start's excitation, and so scores about this much too well.
 SEARCH_OPTIMISM = 10.0
 
+#: The real crust gives way to a spherical Earth that fits this much better: odds of 20,000 to 1.
+BEYOND_DOUBT = 20.0
+
+#: A loose spherical model may fit the scattered waves of a real record by chance, but not as it
+#: fits a synthetic. So the margin grows as the square of the share of the energy that it leaves
+#: unexplained, and doubles at this share.
+SYNTHETIC_MISFIT = 0.02
+
+#: If the real Earth's search ends nearer to its start than this, in the prior's χ², no regional
+#: start can beat it beyond doubt where the job's own does not, and they are not tried.
+STRAINED_PRIOR = 14.0
+
 # Iteration
 
 #: Shares of a linearised step that are tried. A step that must be shorter gains nothing.
@@ -147,9 +246,10 @@ NEEDED_GROUP_KM_S = 4.2
 #: Radiation weaker than this share of its mean over azimuth depends too much on the exact source.
 NODAL = 0.25
 
-#: Ratios of signal to noise in amplitude. A band is kept where the ratio is `CLEAR_SIGNAL`, so that
-#: phase is good to a third of a radian. Above `QUIET_RECORD` no part of the band needs checking.
-CLEAR_SIGNAL, QUIET_RECORD = 3.0, 10.0
+#: Ratios of signal to noise in amplitude. A band is kept where the ratio is `CLEAR_SIGNAL`, over
+#: the whole window; the waves stand twice as high. Above `QUIET_RECORD` no part of the band needs
+#: checking.
+CLEAR_SIGNAL, QUIET_RECORD = 2.0, 10.0
 
 #: Noise may grow after the P wave, so a record counts as signal only to this times its synthetic.
 MOST_SIGNAL = 2.0
@@ -168,25 +268,53 @@ WILD_GAIN = 6.0
 
 # Verdicts
 
-#: Variance reductions. A record under the first is not fitted. A narrower band is easier to fit by
-#: chance, so it must reach the second, and hold so many independent data.
-POOR_FIT, GOOD_FIT, FEWEST_DATA = 0.6, 0.75, 20
+#: Phase is judged in bands of about this ratio, where the synthetic has over this share of the
+#: band's greatest power: elsewhere a record holds only noise and scattered waves.
+JUDGED_BAND_RATIO, JUDGED_POWER = 1.2, 0.1
 
-#: With no amplitude corrected, the mean variance reduction may be a little lower than `POOR_FIT`.
-POOR_UNCORRECTED_FIT = 0.5
+#: Coherence of record and synthetic, the cosine of the error in phase. A band is kept if every part
+#: of it is within 66°, and so short of slipping a cycle, its ends within 50°, and the whole 37°.
+LEAST_COHERENCE, END_COHERENCE, MEAN_COHERENCE = 0.4, 0.65, 0.8
 
-#: Once the phase fits, which is when record and synthetic correlate this well, focusing explains a
-#: factor in amplitude of no more than `FITTED_GAIN`.
-IN_PHASE, FITTED_GAIN = 0.7, 2.0
+#: A band with under this share of the energy of the strongest is not judged. The weights see to it.
+JUDGED_ENERGY = 0.1
+
+#: The least ratio of corners to which a fitted record is narrowed. Its cycle was found in a wider
+#: band, so this is a little less than `NARROWEST_BAND`.
+NARROWEST_FITTED = 1.7
+
+#: Two minima are on different cycles if their phases differ by more than this, on average.
+OTHER_CYCLE = np.pi
+
+#: A path is ambiguous if another cycle is less than this behind the best: odds of 50 to 1 as the
+#: search counts its data, and of 5 to 1 with `REAL_SHARE` of them.
+AMBIGUOUS = 8.0
+
+#: The factors in amplitude that structure may cause in every band at once.
+SPHERICAL_GAIN, REAL_GAIN = 2.0, 2.5
 
 #: A record must fit this much better upside down to be called reversed: odds of 400 to 1.
 REVERSED = 12.0
 
-#: So many well fitted records hold the model in place, and none can be half a cycle off.
-OUTVOTING_RECORDS = 3
+#: Radiation under this share of its mean over azimuth changes so fast with the mechanism, and with
+#: refraction, that a real record's size and sign say nothing of its instrument.
+NEAR_NODE = 0.7
 
-#: A branch under the first share of the energy is not judged. One over the second must fit.
-EXCITED_BRANCH, STRONG_BRANCH = 0.01, 0.15
+#: A clock is sought with this prior deviation, and is wrong if that gains so much. It is harder to
+#: convict than a polarity, as a shift has a whole range from which to choose.
+CLOCK_DEVIATION_S, WRONG_CLOCK = 30.0, 16.0
+
+#: A smaller shift than this may be the centroid's, or the structure's.
+LEAST_CLOCK_ERROR_S = 12.0
+
+#: The variance reduction that R and T together must reach for an orientation to be measured.
+ORIENTATION_FIT = 0.7
+
+#: So many records with this variance reduction hold the model in place: none is half a cycle off.
+OUTVOTING_RECORDS, GOOD_FIT = 3, 0.75
+
+#: A branch under this share of the energy is not judged.
+EXCITED_BRANCH = 0.01
 
 #: A branch fits if its two correlations have this coefficient, which is within 60° of phase.
 BRANCH_FIT = 0.5
@@ -202,6 +330,22 @@ REFITS = 3
 MOST_LEFT_OUT = 0.34
 
 # Appraisal
+
+#: What counts in the uncertainty if it is not free, and the spacing of its splines. The error of a
+#: smooth estimate comes from smooth changes, so they may be coarse.
+HELD_FIXED, HELD_SPACING_KM = ("vs", "vp", "density", "anisotropy", "q", "moho"), 60.0
+
+#: Depths in km, and the part of ln Vsv at a point that depends on azimuth, in root mean square.
+#: Flow aligns olivine most in the asthenosphere.
+AZIMUTHAL_ANISOTROPY = ((50, 100, 150, 250), (0.009, 0.009, 0.004, 0.0))
+
+#: The theory's error in ln c. On a sphere it is that of the travelling waves. In the real Earth it
+#: is azimuthal anisotropy and refraction, at a point; a path averages it.
+SPHERICAL_PHASE_ERROR, REAL_PHASE_ERROR = 2e-4, 3e-3
+
+#: Weights that are taken from the residual are noisy themselves. Over draws of noise, that makes a
+#: model scatter this much more than fixed weights would.
+ESTIMATED_WEIGHTS = 1.15
 
 #: The share of the noise that a fit is taken to have absorbed, at most, so that errors stay finite.
 MOST_ABSORBED = 0.7
@@ -219,3 +363,7 @@ MEASURED_PHASE_DEVIATION, MEASURED_LOSS_DEVIATION, MEASURED_GAIN_DEVIATION = 0.0
 
 #: The most steps and the least decrease, for a measurement that starts near its answer.
 MEASURED_DESCENT = (4, 3.0)
+
+#: A value is measured only if its waves arrive where the window is over this. Elsewhere the prior's
+#: smoothness would extend the curve, and with it the reliability.
+IN_WINDOW = 0.5

@@ -3,30 +3,33 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from waveinv._arrays import Floats
 from waveinv.inverse.solution import Status
-from waveinv.records.screens import correlation_coefficient, reversed_polarity, wrong_gain
+from waveinv.records.screens import correlation_coefficient
 from waveinv.waveform import thresholds
 from waveinv.waveform.branches import SolvedModel
 from waveinv.waveform.correlation import MatchedFilters
-from waveinv.waveform.estimate import Estimate, first_estimate
+from waveinv.waveform.cycles import other_cycle_gap
+from waveinv.waveform.estimate import Estimate
 from waveinv.waveform.filters import PathRecord, narrowed
-from waveinv.waveform.iteration import Searched, Solution, search_from
+from waveinv.waveform.instruments import examine_instrument
+from waveinv.waveform.iteration import Solution
 from waveinv.waveform.job import Job
 from waveinv.waveform.linearisation import BranchSynthetic
-from waveinv.waveform.screening import Screened, sub_bands
-from waveinv.waveform.search import lower_bands
+from waveinv.waveform.phase_fit import phase_fit
+from waveinv.waveform.result import InstrumentEvidence
+from waveinv.waveform.screening import Screened
 
 
 class Finding(NamedTuple):
-    """Why a record is not fitted as it stands, and the narrower band that would be, if any."""
+    """Why a record is not fitted as it stands, if it is not, and any narrower band that is."""
 
-    reason: str
+    instrument: InstrumentEvidence
+    reason: str = ""
     narrowed: PathRecord | None = None
 
 
@@ -38,20 +41,21 @@ class BranchVerdicts(NamedTuple):
     verdict: tuple[str, ...]
 
 
-def judge_records(
-    job: Job, solution: Solution, starts: Sequence[SolvedModel]
-) -> list[Finding | None]:
-    """What is wrong with each record, or None. The first of `starts` is the preferred one."""
+def judge_records(job: Job, solution: Solution, own: SolvedModel) -> list[Finding]:
+    """What is wrong with each record, if anything. `own` is the job's own model."""
     estimate = solution.estimate
-    fits = estimate.variance_reductions(corrected=True)
+    fits = estimate.variance_reductions()
     # Half a cycle can be taken up by the model, unless other records keep it in place.
     outvoted = len(fits) >= thresholds.OUTVOTING_RECORDS and np.median(fits) > thresholds.GOOD_FIT
-    tried = list(dict.fromkeys((starts[0], solution.searched.start.solved)))
+    start = solution.searched.start.solved
+    starts = [start] if start.lateral or start is own else [own, start]
     findings = []
     for synthetic, fit in zip(estimate.synthetics, fits, strict=True):
         doubtful = job.fit.screen and not (outvoted and fit > thresholds.GOOD_FIT)
-        reason = _polarity(job, solution, synthetic.windowed, tried) if doubtful else None
-        findings.append(Finding(reason) if reason else _misfit(estimate, synthetic, fit))
+        evidence, fault = examine_instrument(job, solution, synthetic, starts if doubtful else ())
+        findings.append(
+            Finding(evidence, fault) if fault else Finding(evidence, *_phase(estimate, synthetic))
+        )
     return findings
 
 
@@ -67,9 +71,7 @@ def judge_branches(
     return BranchVerdicts(share, coefficient, tuple(verdicts.tolist()))
 
 
-def judge_model(
-    solution: Solution, records: Sequence[Screened], variance_reduction: float
-) -> tuple[Status, str]:
+def judge_model(solution: Solution, records: Sequence[Screened]) -> tuple[Status, str]:
     """The status of the whole inversion, and the reason for it."""
     tried = [record for record in records if record.tried]
     poor = [record for record in tried if record.used and record.reason]
@@ -79,63 +81,38 @@ def judge_model(
         return "poor_fit", f"{poor[0].windowed.record.id}{more}: {poor[0].reason}"
     if dropped > thresholds.MOST_LEFT_OUT * len(tried):
         return "poor_fit", f"{dropped} of {len(tried)} records do not fit the model of the others"
-    if variance_reduction < thresholds.POOR_UNCORRECTED_FIT:
-        return (
-            "poor_fit",
-            f"amplitudes are far off: the variance reduction is {variance_reduction:.2f}",
-        )
-    if doubt := _implausibility(solution.estimate):
+    if doubt := _ambiguity(solution.estimate) or _implausibility(solution.estimate):
         return "poor_fit", doubt
     steps = len(solution.estimate.history) - 1
     if solution.converged:
-        return "converged", f"in {steps} steps from {solution.estimate.solved.model.name}"
+        stall = ", until only the derivatives' own error was left" * solution.stalled
+        return "converged", f"in {steps} steps from {solution.estimate.solved.model.name}{stall}"
     if solution.stalled:
         return "not_converged", f"after {steps} steps no further one helped, short of a minimum"
     return "not_converged", f"the model was still changing after {steps} steps"
 
 
-def _polarity(
-    job: Job, solution: Solution, windowed: PathRecord, starts: Sequence[SolvedModel]
-) -> str | None:
-    """Search for the record alone and upside down, and see whether it fits much better so."""
+def _phase(estimate: Estimate, synthetic: BranchSynthetic) -> tuple[str, PathRecord | None]:
+    """Where a record is out of phase, if anywhere, and the record in any band where it is not."""
+    windowed = synthetic.windowed
+    match = phase_fit(windowed, synthetic.predict(estimate.x).synthetic)
+    band = match.fitted_band()
+    if band == windowed.band_mhz:
+        return "", None
+    worst = int(np.where(match.judged(), match.coherence, 1).argmin())
+    low, high = match.edges_mhz[worst : worst + 2]
+    fault = f"it is out of phase, most of all at {low:.3g}–{high:.3g} mHz"
+    narrow = band and narrowed(windowed, *band).with_note(f"narrowed, as {fault}")
+    return f"it cannot be fitted: {fault}", narrow
 
-    def best_search(candidate: PathRecord) -> Searched:
-        bands = lower_bands([candidate])
-        each = (search_from(first_estimate(job, start, [candidate]), bands) for start in starts)
-        return min(each, key=lambda searched: searched.minimum.value)
 
-    start, flipped = best_search(windowed.reversed())
-    if replace(start, x=flipped.x).variance_reductions(corrected=True)[0] < thresholds.POOR_FIT:
+def _ambiguity(estimate: Estimate) -> str | None:
+    if other_cycle_gap(estimate) >= thresholds.AMBIGUOUS:
         return None
-    alone = len(solution.estimate.synthetics) == 1
-    upright = (solution.searched if alone else best_search(windowed)).minimum
-    return reversed_polarity(upright.value, flipped.value, thresholds.REVERSED)
-
-
-def _misfit(estimate: Estimate, synthetic: BranchSynthetic, fit: float) -> Finding | None:
-    windowed, x = synthetic.windowed, estimate.x
-    uncorrected = synthetic.predict(estimate.unknowns.without_errors(x)).synthetic
-    in_phase = correlation_coefficient(windowed.data, uncorrected) > thresholds.IN_PHASE
-    if in_phase and (reason := wrong_gain(windowed.data, uncorrected, thresholds.FITTED_GAIN)):
-        return Finding(reason)
-
-    share, _, verdicts = judge_branches(synthetic, x, estimate.filters(synthetic))
-    missed = np.flatnonzero((np.array(verdicts) == "poor") & (share > thresholds.STRONG_BRANCH))
-    if fit < thresholds.POOR_FIT:
-        reason = f"it cannot be fitted: the variance reduction is {fit:.2f}"
-    elif len(missed):
-        reason = f"it cannot be fitted: branch {missed[0]} is strong and out of phase"
-    else:
-        return None
-    for band in sub_bands(windowed.band_mhz)[1:]:
-        narrow = narrowed(windowed, *band)
-        enough = narrow.independent_data >= thresholds.FEWEST_DATA
-        predicted = synthetic.of_record(narrow).predict(x).synthetic
-        if enough and narrow.variance_reduction(predicted) >= thresholds.GOOD_FIT:
-            low, high = windowed.band_mhz
-            note = f"narrowed, as at {low:g}–{high:g} mHz {reason}"
-            return Finding(reason, narrow.with_note(note))
-    return Finding(reason)
+    return (
+        "the path is ambiguous: a model whose waves are a whole cycle away fits about as well;"
+        " begin the band at a lower frequency, or add records"
+    )
 
 
 def _implausibility(estimate: Estimate) -> str | None:

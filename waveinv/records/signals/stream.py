@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 
 _CODE_LENGTHS = {"network": 2, "station": 5, "location": 2, "channel": 3}
 
+_SPHERICAL = "waveinv: synthetic of a spherical Earth"
+
 
 def to_stream(
     source: Source, traces: Iterable[tuple[Receiver, str, str, ArrayLike]], dt_s: float
@@ -44,6 +46,23 @@ def to_stream(
         }
         stream.append(Trace(np.array(samples, dtype=np.float64), header))
     return stream
+
+
+def label_spherical(stream: Stream) -> Stream:
+    """Say in each trace's `stats.processing` that it is a synthetic of a spherical Earth."""
+    for trace in stream:
+        trace.stats.processing = [_SPHERICAL]
+    return stream
+
+
+def is_labelled_spherical(waveforms: object) -> bool:
+    """Whether these are ObsPy's objects, and every trace in them bears that label."""
+    if hasattr(waveforms, "stats"):
+        return _SPHERICAL in waveforms.stats.get("processing", ())
+    parts = getattr(waveforms, "traces", waveforms)
+    return (
+        isinstance(parts, list | tuple) and bool(parts) and all(map(is_labelled_spherical, parts))
+    )
 
 
 def write_stream(stream: Stream, path: PathLike, *, force: bool) -> None:

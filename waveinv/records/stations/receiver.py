@@ -6,7 +6,7 @@ import os
 import warnings
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import InitVar, dataclass
 from datetime import datetime
 from typing import TYPE_CHECKING, TypeAlias
 
@@ -39,22 +39,27 @@ class Receiver:
     Examples
     --------
     >>> import waveinv as wi
-    >>> wi.Receiver("IU", "ANMO", 34.95, -106.46, elevation_km=1.82)
-    Receiver(network='IU', station='ANMO', latitude=34.95, longitude=-106.46, elevation_km=1.82)
+    >>> wi.Receiver("IU", "ANMO", 34.95, -106.46, elevation_km=1.82).elevation_km
+    1.82
     """
 
     network: str
     station: str
     latitude: float
     longitude: float
-    elevation_km: float | None = field(default=None, compare=False)
+    # Not a field, so that a receiver's tuple, text and identity are those of its place alone.
+    if TYPE_CHECKING:
+        elevation_km: float | None = None
+    else:
+        elevation_km: InitVar[float | None] = None
 
-    def __post_init__(self) -> None:
+    def __post_init__(self, elevation_km: float | None = None) -> None:
+        object.__setattr__(self, "elevation_km", elevation_km)
         check_place(self, f"station {self.network}.{self.station}")
         lowest, highest = ELEVATION_RANGE_KM
-        if self.elevation_km is not None and not lowest <= self.elevation_km <= highest:
+        if elevation_km is not None and not lowest <= elevation_km <= highest:
             raise InputError(
-                f"station {self.network}.{self.station}: elevation_km = {self.elevation_km:g} is "
+                f"station {self.network}.{self.station}: elevation_km = {elevation_km:g} is "
                 f"not between {lowest:g} and {highest:g}; give kilometres, or None if it is unknown"
             )
 

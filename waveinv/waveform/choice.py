@@ -1,0 +1,69 @@
+"""Which Earth the records come from: the real one, or a spherical one, as synthetics may."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from waveinv.synthetics.excitation import check_source
+from waveinv.waveform import thresholds
+from waveinv.waveform.branches import SolvedModel
+from waveinv.waveform.estimate import Estimate, first_estimate
+from waveinv.waveform.filters import PathRecord
+from waveinv.waveform.iteration import Progress, Searched, Solution, best_solution, search_from
+from waveinv.waveform.real_earth import solve_real_start
+from waveinv.waveform.search import lower_bands
+from waveinv.waveform.starts import Starts
+
+
+def fit_in_likelier_earth(
+    starts: Starts, records: Sequence[PathRecord], progress: Progress, before: Solution | None
+) -> Solution:
+    """Fit under the paths' real crust, unless the records reject that beyond doubt.
+
+    Then the Earth is spherical, and the starts are the job's own model and the regional ones. A
+    later fit of the same job keeps to the Earth of the one `before`.
+    """
+    job, bands = starts.job, lower_bands(records)
+
+    def search(start: SolvedModel) -> Searched:
+        progress(f"searching from {start.model.name}")
+        return search_from(first_estimate(job, start, records), bands)
+
+    shallowest = min(windowed.record.source.depth_km for windowed in records)
+    regional = [start for start in starts.regional if start.model.sea_floor_km <= shallowest]
+    previous = before.searched.start.solved if before else None
+    if starts.earth is None or (previous and not previous.lateral):
+        return best_solution([search(start) for start in (starts.own, *regional)], progress)
+    paths = [(windowed.record.source, windowed.record.receiver) for windowed in records]
+    if previous and previous.lateral and set(paths) == set(previous.lateral.paths):
+        return best_solution([search(previous)], progress)
+    real = search(solve_real_start(job, starts.earth, starts.own, paths))
+    if previous or shallowest < starts.model.sea_floor_km:
+        return best_solution([real], progress)
+
+    # For records that say that they are spherical, the burden of proof is the other way round.
+    labelled, doubt = starts.labelled_spherical, thresholds.BEYOND_DOUBT
+    to_beat = real.minimum.value + (doubt if labelled else -doubt)
+    spherical, x = [search(starts.own)], real.minimum.x
+    strained = x @ real.start.unknowns.penalty @ x > thresholds.STRAINED_PRIOR
+    if labelled or strained or spherical[0].minimum.value < to_beat:
+        spherical += map(search, regional)
+    if (least := min(searched.minimum.value for searched in spherical)) < to_beat:
+        solution = best_solution(spherical, progress)
+        unexplained = _unexplained(solution.estimate) / thresholds.SYNTHETIC_MISFIT
+        if labelled or min(least, solution.objective) < to_beat - doubt * unexplained**2:
+            for source in dict.fromkeys(source for source, _ in paths):
+                check_source(starts.model, source)
+            return solution
+    return best_solution([real], progress)
+
+
+def _unexplained(estimate: Estimate) -> float:
+    """The share of a typical record's energy that is neither fitted nor the noise before P."""
+    noise = [
+        (windowed.record.noise_rms or 0) ** 2
+        * np.sum(windowed.window**2)
+        / np.sum(windowed.data**2)
+        for windowed in estimate.records
+    ]
+    return max(float(np.median(1 - estimate.variance_reductions() - noise)), 0)

@@ -1,0 +1,123 @@
+"""The crust along a job's paths, and the average column and the few kinds that stand for it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from waveinv._arrays import Floats
+from waveinv.constants import EARTH_RADIUS_KM, FLATTENING
+from waveinv.earth import lithosphere
+from waveinv.earth.crust import Columns, CrustalModel
+from waveinv.earth.priors import averaging_factor
+from waveinv.records.events.source import Source
+from waveinv.records.geometry import arcs_from, great_circle, points_along
+from waveinv.records.stations.receiver import Receiver
+from waveinv.waveform import thresholds
+from waveinv.waveform.job import Start
+
+Path = tuple[Source, Receiver]
+
+
+@dataclass(frozen=True, eq=False)
+class Track:
+    """Evenly spaced points along one path, and the crust under each."""
+
+    length_km: float
+    latitude: Floats
+    longitude: Floats
+    elevation_km: Floats
+    columns: Columns
+
+    @property
+    def stretch(self) -> float:
+        """How much longer the path is on the ellipsoid than on the sphere: −⅔ ε ⟨P₂(sin φ)⟩."""
+        sine = np.sin(np.radians(self.latitude))
+        return float(FLATTENING * np.mean(1 / 3 - sine**2))
+
+
+@dataclass(frozen=True, eq=False)
+class Corridor:
+    """Each path's track, with the column and the lithosphere's anomaly that are their means."""
+
+    tracks: dict[Path, Track]
+    column: Columns
+    anomaly: Floats
+
+    @property
+    def length_km(self) -> float:
+        return float(np.mean([track.length_km for track in self.tracks.values()]))
+
+    @property
+    def averaging(self) -> float:
+        """How much less the mantle varies as a mean along the paths than at a point."""
+        return averaging_factor(self.length_km)
+
+
+def trace_corridor(crust: CrustalModel, paths: Iterable[Path], start: Start) -> Corridor:
+    """Any `crust_km` and `water_km` of the job scale every column, so that the means have them."""
+    tracks = {path: _track(crust, *path) for path in dict.fromkeys(paths)}
+    mean = _mean(tracks.values())
+    for path, track in tracks.items():
+        columns = track.columns
+        if start.crust_km is not None:
+            columns = columns.stretched(start.crust_km / float(mean.crust_km))
+        if start.water_km is not None:
+            columns = columns.with_water(_water_km(columns, float(mean.water_km), start.water_km))
+        tracks[path] = replace(track, columns=columns)
+    anomalies = [lithosphere.expected_anomaly(t.latitude, t.longitude) for t in tracks.values()]
+    return Corridor(tracks, _mean(tracks.values()), np.vstack(anomalies).mean(axis=0))
+
+
+def kinds_of_crust(columns: Columns) -> list[tuple[float, Columns]]:
+    """A few mean columns that stand for many, each with its share of them.
+
+    The group whose columns differ most is split in two, until none is varied enough to matter.
+    """
+    weights = thresholds.CRUST_KIND_WEIGHTS
+    features = np.column_stack((columns.water_km, columns.sediments_km, columns.crust_km)) * weights
+    groups = [np.arange(len(features))]
+    while len(groups) < thresholds.MOST_CRUST_KINDS:
+        spreads = [len(group) * features[group].var(axis=0).sum() for group in groups]
+        if sum(spreads) < len(features) * thresholds.UNIFORM_CRUST_KM**2:
+            break
+        group = groups.pop(int(np.argmax(spreads)))
+        centred = features[group] - features[group].mean(axis=0)
+        side = centred @ np.linalg.eigh(centred.T @ centred)[1][:, -1] > 0
+        groups += [group[side], group[~side]]
+    return [(len(group) / len(features), columns[group].mean()) for group in groups]
+
+
+def stray_paths(corridor: Corridor) -> list[Path]:
+    """The paths of which most lies far from the longest one."""
+    (source, receiver), longest = max(corridor.tracks.items(), key=lambda item: item[1].length_km)
+    heading, strays = great_circle(source, receiver).azimuth_deg, []
+    for path, track in corridor.tracks.items():
+        distance, azimuth = np.radians(arcs_from(source, track.latitude, track.longitude))
+        turn = azimuth - np.radians(heading)
+        along = np.arctan2(np.sin(distance) * np.cos(turn), np.cos(distance))
+        beyond = along - np.clip(along, 0, longest.length_km / EARTH_RADIUS_KM)
+        apart_km = EARTH_RADIUS_KM * np.hypot(np.arcsin(np.sin(distance) * np.sin(turn)), beyond)
+        if np.median(apart_km) > thresholds.CORRIDOR_KM:
+            strays.append(path)
+    return strays
+
+
+def _track(crust: CrustalModel, source: Source, receiver: Receiver) -> Track:
+    latitude, longitude = points_along(source, receiver, thresholds.TRACK_POINTS)
+    length_km = great_circle(source, receiver).distance_km
+    cells = crust.cells(latitude, longitude)
+    return Track(length_km, latitude, longitude, crust.elevation_km[cells], crust.columns[cells])
+
+
+def _mean(tracks: Iterable[Track]) -> Columns:
+    return Columns.join([track.columns for track in tracks]).mean()
+
+
+def _water_km(columns: Columns, mean_km: float, wanted_km: float) -> Floats:
+    """Shallower seas keep their coasts; deeper ones rise everywhere, lest a trench grow absurd."""
+    if wanted_km < mean_km:
+        return columns.water_km * wanted_km / mean_km
+    return columns.water_km + wanted_km - mean_km

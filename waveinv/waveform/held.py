@@ -1,0 +1,91 @@
+"""What an inversion holds fixed, and the error that an estimate takes from its being wrong.
+
+If the quantities c are off by δc, the records change by Â_c δc, and the estimate by P Âᵀ Â_c δc.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from waveinv._arrays import Floats, Ints
+from waveinv.earth.parameterisation import Parameterisation
+from waveinv.earth.priors import held_priors
+from waveinv.earth.settings import Parameters
+from waveinv.waveform import thresholds
+from waveinv.waveform.branches import with_parameters
+from waveinv.waveform.estimate import Estimate
+from waveinv.waveform.linearisation import linearise
+from waveinv.waveform.objective import Misfit, Objective
+from waveinv.waveform.unknowns import FIXED_ERRORS, SOURCE_ERRORS, list_unknowns
+
+
+@dataclass(frozen=True, eq=False)
+class HeldFixed:
+    """Quantities that may be wrong, each with its `cause`, and their prior `covariance`.
+
+    The cause "projected" marks an error of a source that the model's inversion does estimate.
+    For each record, `partials` is [quantity, sample] for the quantities that `columns` lists.
+    """
+
+    cause: np.ndarray
+    covariance: Floats
+    columns: Sequence[Ints]
+    partials: Sequence[Floats]
+
+
+def held_fixed(estimate: Estimate) -> HeldFixed:
+    """The properties of the model that are not free, and every error of the sources."""
+    solved, records = with_parameters(estimate.solved, _held_parameters(estimate)), estimate.records
+    parameters, each = solved.parameterisation, [windowed.record.source for windowed in records]
+    unknowns = list_unknowns(parameters, each, SOURCE_ERRORS, thresholds.REAL_ERRORS)
+    x, partials, columns = np.zeros(len(unknowns)), [], []
+    for synthetic, fitted in zip(
+        linearise(solved, records, unknowns), estimate.synthetics, strict=True
+    ):
+        factors = fitted.factors(estimate.x)
+        partials.append(synthetic.scaled(factors).predict(x).partials())
+        columns.append(synthetic.columns)
+    cause = np.full(len(unknowns), "source", dtype=object)
+    cause[unknowns.columns(*filter(estimate.unknowns.columns, SOURCE_ERRORS))] = "projected"
+    crustal = parameters.columns("moho") | (parameters.depth_km < (solved.model.moho_km or 0))
+    cause[: len(parameters)] = np.where(crustal, "crust", "fixed")
+    return HeldFixed(cause, np.linalg.inv(unknowns.penalty), columns, partials)
+
+
+def error_from_held(
+    held: HeldFixed, objective: Objective, misfit: Misfit, posterior: Floats
+) -> dict[str, Floats]:
+    """By cause, the covariance of the unknowns whose rows of P are `posterior`."""
+    coupling = np.zeros((len(misfit.x), len(held.cause)))
+    for term, prediction, weight, columns, partials in zip(
+        objective.terms,
+        misfit.predictions,
+        misfit.weights,
+        held.columns,
+        held.partials,
+        strict=True,
+    ):
+        block = np.ix_(term.forward.columns, columns)
+        coupling[block] += weight * term.weigh(prediction.partials()).T @ term.weigh(partials)
+    response, found = posterior @ coupling, {}
+    for cause in dict.fromkeys(held.cause):
+        own = held.cause == cause
+        found[cause] = response[:, own] @ held.covariance[np.ix_(own, own)] @ response[:, own].T
+    return found
+
+
+def _held_parameters(estimate: Estimate) -> Parameterisation:
+    """About the final model. Vp and density count unless their errors are projected out."""
+    solved = estimate.solved
+    free, model = solved.parameterisation.settings.free, solved.model
+    possible = {"q": model.inverse_q_mu.any(), "moho": model.moho_km is not None}
+    names = [n for n in thresholds.HELD_FIXED if n not in free and possible.get(n, True)]
+    names = [n for n in names if not (n in FIXED_ERRORS and estimate.unknowns.columns(n))]
+    priors = held_priors(solved.parameterisation.priors)
+    if not names:  # nothing is held, so any parameter with no room to be wrong will do
+        names, priors = ["moho"], replace(priors, moho_km=1e-6)
+    settings = Parameters(free=tuple(names), spacing_km=thresholds.HELD_SPACING_KM)
+    return Parameterisation(model, settings, priors)

@@ -1,0 +1,159 @@
+"""The starting model of a path in the real Earth: its own crust, on the reference mantle."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from waveinv._files import PathLike
+from waveinv.earth import lithosphere
+from waveinv.earth.crust import CRYSTALLINE, Columns, CrustalModel, crust2, read_crust1
+from waveinv.earth.files import BUILT_IN
+from waveinv.earth.model import Model
+from waveinv.earth.parameterisation import Parameterisation
+from waveinv.earth.priors import path_priors
+from waveinv.earth.reference import (
+    ReferenceMantle,
+    column_model,
+    is_earthlike,
+    own_mantle,
+    reference_mantle,
+    with_lithosphere,
+)
+from waveinv.errors import InputError
+from waveinv.modes.solver import OMEGA_PER_MHZ, ModeType
+from waveinv.records.events.source import Source
+from waveinv.records.geometry import Place
+from waveinv.records.signals.band import band_edges
+from waveinv.records.stations.receiver import Receiver
+from waveinv.waveform import thresholds
+from waveinv.waveform.branches import SolvedModel, solve_at, solve_similar
+from waveinv.waveform.corridor import Corridor, Path, Track, kinds_of_crust, trace_corridor
+from waveinv.waveform.job import Job
+from waveinv.waveform.lateral import (
+    Lateral,
+    LocalModes,
+    LocalSource,
+    PathCorrection,
+    local_modes,
+    mode_shapes,
+    wavenumber_correction,
+)
+
+
+@dataclass(frozen=True, eq=False)
+class RealEarth:
+    """A crust, and the mantle under it for waves up to `top_mhz`.
+
+    If the mantle `is_global`, each place's expected lithosphere is added to it.
+    """
+
+    crust: CrustalModel
+    mantle: ReferenceMantle
+    is_global: bool
+    top_mhz: float
+
+    def model(self, column: Columns, anomaly: np.ndarray) -> Model:
+        mantle = with_lithosphere(self.mantle, anomaly) if self.is_global else self.mantle
+        under = "the reference mantle" if self.is_global else self.mantle.base.name
+        return column_model(mantle, column, self.top_mhz, f"{self.crust.name} on {under}")
+
+    def model_under(self, place: Place, water_km: float | None = None) -> Model:
+        column = self.crust.at(place.latitude, place.longitude)
+        anomaly = lithosphere.expected_anomaly(place.latitude, place.longitude)
+        return self.model(column if water_km is None else column.with_water(water_km), anomaly)
+
+
+def real_earth(job: Job, model: Model, crust: PathLike) -> RealEarth | None:
+    """For a value of the key `crust`; None if the model keeps its own, as another planet does."""
+    if crust == "model":
+        return None
+    if not is_earthlike(model):
+        if job.start.crust is None:
+            return None
+        raise InputError(
+            f'start.crust: {model.name} is not of the Earth\'s size; set crust = "model"'
+        )
+    crustal_model = crust2() if crust == "crust2" else read_crust1(crust)
+    is_global = _is_global(model)
+    mantle = reference_mantle(model) if is_global else own_mantle(model)
+    return RealEarth(crustal_model, mantle, is_global, band_edges(job.band_mhz)[1])
+
+
+def path_parameters(job: Job, earth: RealEarth, corridor: Corridor) -> Parameterisation:
+    """About the corridor's average, with the priors of an average over that length."""
+    priors = path_priors(corridor.length_km, float(corridor.column.crust_km))
+    return Parameterisation(earth.model(corridor.column, corridor.anomaly), job.parameters, priors)
+
+
+def solve_real_start(
+    job: Job, earth: RealEarth, own: SolvedModel, paths: Iterable[Path]
+) -> SolvedModel:
+    """The corridor's average, with all that it leaves out. The `own` model guides the modes."""
+    corridor = trace_corridor(earth.crust, paths, job.start)
+    average = solve_similar(own, path_parameters(job, earth, corridor))
+    return replace(average, lateral=_lateral(earth, corridor, average))
+
+
+def lateral_for(job: Job, earth: RealEarth, solved: SolvedModel, path: Path) -> Lateral:
+    """For a path that is not in the corridor of a solved model, in that corridor's mantle."""
+    assert solved.lateral is not None
+    tracks = trace_corridor(earth.crust, [path], job.start).tracks
+    start = solve_at(solved, 0 * solved.x)
+    return _lateral(earth, replace(solved.lateral.corridor, tracks=tracks), start)
+
+
+def _lateral(earth: RealEarth, corridor: Corridor, average: SolvedModel) -> Lateral:
+    shapes = {type: mode_shapes(table) for type, table in average.branches.items()}
+
+    def modes_of(model: Model) -> dict[ModeType, LocalModes]:
+        return {t: local_modes(table, shapes[t], model) for t, table in average.branches.items()}
+
+    sources, receivers = {}, {}
+    for source in dict.fromkeys(source for source, _ in corridor.tracks):
+        model = earth.model_under(source)
+        depth_km, modes = _source_depth_km(earth, source), modes_of(model)
+        terms = {type: each.terms(depth_km) for type, each in modes.items()}
+        sources[source] = LocalSource(model, depth_km, modes, terms)
+    for receiver in dict.fromkeys(receiver for _, receiver in corridor.tracks):
+        model = earth.model_under(receiver, _water_km(receiver))
+        receivers[receiver] = {t: m.terms(model.sea_floor_km) for t, m in modes_of(model).items()}
+    corrections = {
+        path: _correction(earth, corridor, track, average)
+        for path, track in corridor.tracks.items()
+    }
+    return Lateral(corridor, sources, receivers, corrections)
+
+
+def _is_global(model: Model) -> bool:
+    """Whether its upper mantle is that of a built-in model, under whatever name and crust."""
+    depth_km = np.array([70.0, 130.0, 190.0, 260.0, 330.0])
+    own = model.at(depth_km).vs_km_s
+    built_in = (make().at(depth_km).vs_km_s for make in BUILT_IN.values())
+    return any(np.allclose(own, other, rtol=thresholds.SAME_MANTLE) for other in built_in)
+
+
+def _source_depth_km(earth: RealEarth, source: Source) -> float:
+    """Its own, unless that is in the water or the sediments: earthquakes lie in the basement."""
+    column = earth.crust.at(source.latitude, source.longitude)
+    basement_km = float(column.thickness_km[: CRYSTALLINE.start].sum())
+    return max(source.depth_km, basement_km + thresholds.UNDER_BASEMENT_KM)
+
+
+def _water_km(receiver: Receiver) -> float | None:
+    """Over a station whose elevation is known, which tells an island from the sea floor."""
+    return None if receiver.elevation_km is None else max(-receiver.elevation_km, 0.0)
+
+
+def _correction(
+    earth: RealEarth, corridor: Corridor, track: Track, average: SolvedModel
+) -> PathCorrection:
+    kinds = kinds_of_crust(track.columns)
+    models = [(share, earth.model(column, corridor.anomaly)) for share, column in kinds]
+    deepest_km = max(float(column.water_km) for _, column in kinds)
+    highest = OMEGA_PER_MHZ * thresholds.WATER_MODE_MHZ_KM / max(deepest_km, 1e-3)
+    tables = average.branches.items()
+    crust = {type: wavenumber_correction(table, models, highest) for type, table in tables}
+    return PathCorrection(crust, track.stretch)
