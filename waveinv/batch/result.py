@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import csv
 import gzip
 import zlib
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
@@ -15,12 +16,16 @@ import numpy as np
 from waveinv._checks import suggestion
 from waveinv._files import PathLike, format_table
 from waveinv.batch.archive import Contents, Entry, read_index, read_member
+from waveinv.batch.stations import judge_stations, needing_attention, station_table
 from waveinv.errors import InputError
 from waveinv.store import hdf5
-from waveinv.waveform.result import WaveformResult
+from waveinv.waveform.result import Dispersion, WaveformResult
 
 _PRIVATE = ("kind", "inputs", "members", "written", "part", "source_shifts")
 _FITS = ("variance_reduction_start", "variance_reduction")
+
+#: More stations than this that need attention are left to the table.
+_MOST_STATIONS_LISTED = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,6 +89,7 @@ class BatchResult:
         )
         fitted = [[entry[key] for key in _FITS] for entry in entries if not entry["failed"]]
         means = np.mean(fitted, axis=0).tolist() if fitted else (None, None)
+        doubtful = needing_attention(judge_stations(entries))
         return {
             "status": "not_converged"
             if unfinished
@@ -95,8 +101,14 @@ class BatchResult:
             "events_unread": self.events_unread,
             "outside_the_distances": self.outside_distances,
             **dict(zip(_FITS, means, strict=True)),
+            "stations_faulty": sum(station.verdict == "faulty" for station in doubtful),
+            "stations_suspect": sum(station.verdict == "suspect" for station in doubtful),
             "records": [],
             "paths": [{k: v for k, v in entry.items() if k not in _PRIVATE} for entry in entries],
+            "stations": [
+                {"station": station.name, "verdict": station.verdict, "findings": station.findings}
+                for station in doubtful[:_MOST_STATIONS_LISTED]
+            ],
         }
 
     def tables(self) -> dict[str, Any]:
@@ -104,18 +116,24 @@ class BatchResult:
         entries = list(self.entries.values())
         paths = _places(entries) | {"status": self.outcomes}
         paths |= {key: [entry[key] for entry in entries] for key in (*_FITS, "moho_km", "message")}
-        return {"paths": paths, "dispersion": self._dispersion}
+        paths |= {key: [entry.get(key) for entry in entries] for key in ("crust", "water_km")}
+        stations = station_table(judge_stations(entries))
+        return {"paths": paths, "dispersion": self._dispersion, "stations": stations}
 
     def _dispersion(self) -> Iterator[str]:
         """The CSV of all paths that converged, a piece at a time."""
-        first = True
+        first, columns = True, [field.name for field in fields(Dispersion)]
         for entry in self.entries.values():
             if entry["status"] == "converged":
                 heads, place = format_table(_places([entry])).rstrip("\n").split("\n", 1)
-                own, *rows = (
-                    read_member(self.folder, entry, ".dispersion.csv").decode().splitlines()
+                lines = read_member(self.folder, entry, ".dispersion.csv").decode().splitlines()
+                if first:
+                    yield ",".join([heads, *columns]) + "\n"
+                # A path that an earlier release wrote lacks some columns.
+                yield "".join(
+                    ",".join([place, *(row.get(name, "") for name in columns)]) + "\n"
+                    for row in csv.DictReader(lines)
                 )
-                yield f"{heads},{own}\n" * first + "".join(f"{place},{row}\n" for row in rows)
                 first = False
         if first:
             raise InputError(

@@ -6,7 +6,7 @@ import gzip
 import signal
 import warnings
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field, replace
 from functools import lru_cache, partial
@@ -30,9 +30,10 @@ from waveinv.records.stations.files import read_station_file, station_paths
 from waveinv.records.stations.receiver import Receiver
 from waveinv.store import hdf5
 from waveinv.store.jobs import describe_job
-from waveinv.waveform.inversion import fit_records
+from waveinv.waveform.inversion import NothingToFitError, fit_records
 from waveinv.waveform.reading import check_job_source, reading_options, unread_outcome
-from waveinv.waveform.result import PathOutcome
+from waveinv.waveform.result import InstrumentEvidence, PathOutcome
+from waveinv.waveform.screening import Screened
 from waveinv.waveform.starts import Starts
 
 #: The job and its starting models, which `share` gives to each worker once.
@@ -90,6 +91,8 @@ def run_task(task: Event | PathTask) -> EventRead | PathDone:
             return _invert(task, _starts)
     except _OutOfTime:
         return failure(task, f"it exceeded the time limit of {_starts.job.batch.time_limit_s:g} s")
+    except NothingToFitError as error:
+        return failure(task, str(error), error.screened)
     except Exception as error:  # one path must not end a night's work
         return failure(task, _reason(error))
 
@@ -136,21 +139,31 @@ def _path_entry(task: PathTask, summary: Entry) -> Entry:
     return {"kind": "path"} | {key: getattr(task, key) for key in keys} | summary
 
 
-def failure(task: Event | PathTask, reason: str) -> EventRead | PathDone:
+def failure(
+    task: Event | PathTask, reason: str, screened: Sequence[Screened] = ()
+) -> EventRead | PathDone:
+    """`screened` records were refused before the fit, and may say something of the instrument."""
     if isinstance(task, Event):
         stamps = [stamp(path) for path in task.files()[0]]
         return _event_read(task, stamps, [_blank(task, "all stations", reason)], 0)
     reasons = {record.id: reason for record in task.records} | {r.id: r.reason for r in task.unread}
+    evidence = {each.windowed.record.id: each.instrument for each in screened}
     summary = {
         "status": "not_converged",
         "failed": True,
         "message": reason,
         "variance_reduction_start": None,
         "variance_reduction": None,
+        "crust": None,
+        "water_km": None,
         "moho_km": None,
-        "records": [{"id": id, "used": False, "reason": why} for id, why in reasons.items()],
+        "records": [_record_entry(id, False, why, evidence.get(id)) for id, why in reasons.items()],
     }
     return PathDone(_path_entry(task, summary), {})
+
+
+def _record_entry(id: str, used: bool, reason: str, evidence: InstrumentEvidence | None) -> Entry:
+    return {"id": id, "used": used, "reason": reason, "instrument": evidence and vars(evidence)}
 
 
 @lru_cache(maxsize=4096)
@@ -260,12 +273,12 @@ def _invert(task: PathTask, starts: Starts) -> PathDone:
     result = fit_records(starts, task.records, task.unread, inputs, lambda text: None)
     summary: Entry = {"failed": False} | result.summary()
     summary["records"] = [
-        {key: r[key] for key in ("id", "used", "reason")} for r in summary["records"]
+        _record_entry(r.id, r.used, r.reason, r.instrument) for r in result.records
     ]
     with hdf5.image("waveform") as (file, content):
         hdf5.write(file, result)
     members = {
         ".h5.gz": gzip.compress(content.getbuffer(), 1, mtime=0),
-        ".dispersion.csv": format_table(vars(result.dispersion)).encode(),
+        ".dispersion.csv": format_table(result.tables()["dispersion"]).encode(),
     }
     return PathDone(_path_entry(task, summary), members)

@@ -21,7 +21,9 @@ def add(commands: Commands) -> None:
         )
     show.add_argument("--json", action="store_true", help="print all of it, as JSON")
     add_output(plot, "DIR", "for the PNG files")
-    export.add_argument("--table", metavar="NAME", help="such as dispersion or parameters, as CSV")
+    export.add_argument(
+        "--table", metavar="NAME", help="such as dispersion, parameters or stations"
+    )
     add_output(export, "FILE", ".card, .nd, .mod or .csv")
 
 
