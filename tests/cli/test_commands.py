@@ -44,7 +44,15 @@ def test_the_demo_fits_the_records_and_draws_its_figures(demo, run):
         ("TA.POKR..LHZ", True, ""),
     ]
     figures = {path.stem for path in demo.glob("*.png")}
-    assert figures == {"waveforms", "correlations", "model", "resolution", "dispersion"}
+    assert figures == {
+        "waveforms",
+        "correlations",
+        "model",
+        "errors",
+        "crust",
+        "resolution",
+        "dispersion",
+    }
 
 
 def test_a_glob_of_station_files_may_catch_the_event_file(demo):

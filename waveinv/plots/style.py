@@ -10,6 +10,7 @@ from matplotlib.ticker import LogFormatterSciNotation, LogLocator, NullFormatter
 Figures = dict[str, Callable[[], Figure]]
 
 OBSERVED, START, FINAL, OTHER = "black", "#56b4e9", "#d55e00", "#009e73"
+SEA, SEDIMENTS, CRUST = "#8ec5e8", "#e8c15a", "#e3d9cc"
 
 SETTINGS: dict[Any, Any] = {
     "font.size": 9,

@@ -6,16 +6,20 @@ from functools import partial
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from scipy import ndimage
 from scipy.signal import resample_poly
 
 from waveinv._arrays import Floats
-from waveinv.earth.parameterisation import property_values
+from waveinv.plots.crust import crust_figures
 from waveinv.plots.operators import operator_figures
-from waveinv.plots.style import FINAL, LABELS, OBSERVED, OTHER, START, Figures, grid
-from waveinv.waveform.result import PathOutcome, WaveformResult
+from waveinv.plots.profiles import profile_figures
+from waveinv.plots.style import FINAL, OBSERVED, START, Figures, grid
+from waveinv.waveform.result import BranchTraces, PathOutcome, WaveformResult
 
 _RECORDS_A_PAGE = 6
-_UNITS = {"vs": " (km/s)", "vp": " (km/s)", "density": " (g/cm³)"}
+
+#: A sample whose window is below this has no weight. A taper's end is as low for a sample or two.
+_NO_WEIGHT, _LEAST_GAP_SAMPLES = 1e-3, 3
 
 #: Measurements less reliable than this are not drawn.
 _RELIABLE = 0.5
@@ -28,7 +32,8 @@ def figures(result: WaveformResult) -> Figures:
         records, suffix = fitted[first : first + _RECORDS_A_PAGE], f"_{page}" * (page > 1)
         found[f"waveforms{suffix}"] = partial(_waveforms, records)
         found[f"correlations{suffix}"] = partial(_correlations, records)
-    found |= {"model": partial(_model, result), "dispersion": partial(_dispersion, result)}
+    found |= profile_figures(result) | crust_figures(result)
+    found["dispersion"] = partial(_dispersion, result)
     table = result.parameters
     return found | operator_figures(
         table.name, table.unit, table.depth_km, result.resolution, result.covariance
@@ -62,22 +67,43 @@ def _waveforms(records: Sequence[PathOutcome]) -> Figure:
             ("after", traces.synthetic, record.variance_reduction, FINAL),
         )
         for panel, (when, synthetic, fit, colour) in zip(row, panels, strict=True):
-            panel.plot(
-                *_smooth(traces.time_s, scale * traces.observed), color=OBSERVED, label="observed"
-            )
-            panel.plot(
-                *_smooth(traces.time_s, scale * synthetic), color=colour, label=f"synthetic {when}"
-            )
+            panel.plot(*_smooth(traces.time_s, scale * traces.observed), color=OBSERVED)
+            panel.plot(*_smooth(traces.time_s, scale * synthetic), color=colour)
             panel.set_title(
                 f"{record.event}  {_title(record)}" if when == "before" else "", loc="left"
             )
-            panel.set_title(f"variance reduction {fit:.2f}", loc="right", color=colour)
+            text, unscaled = f"variance reduction {fit:.2f}", record.variance_reduction_unscaled
+            if when == "after" and unscaled is not None:
+                text += f" ({unscaled:.2f} without the amplitude corrections)"
+            panel.set_title(text, loc="right", color=colour)
+            _shade_gaps(panel, traces)
             panel.margins(x=0)
         row[0].set_ylabel(unit)
-    for top, bottom in zip(axes[0], axes[-1], strict=True):
-        top.legend(loc="lower right", ncols=2)
+    for bottom in axes[-1]:
         bottom.set_xlabel("time after the centroid (s)")
+    labels = ["observed", "synthetic before", "synthetic after"]
+    if any(record.variance_reduction_unscaled is not None for record in records):
+        labels[-1] += ", with the fitted corrections to the source and the amplitude"
+    lines = [*axes[0, 0].lines, axes[0, 1].lines[-1]]
+    figure.legend(lines, labels, loc="outside lower center", ncols=3)
     return figure
+
+
+def _shade_gaps(panel: Axes, traces: BranchTraces) -> None:
+    for (span,) in ndimage.find_objects(ndimage.label(traces.window < _NO_WEIGHT)[0]):
+        if len(time_s := traces.time_s[span]) >= _LEAST_GAP_SAMPLES:
+            panel.axvspan(time_s[0], time_s[-1], color="0.9", lw=0, zorder=0)
+            panel.text(
+                time_s.mean(),
+                0.97,
+                "no weight",
+                transform=panel.get_xaxis_transform(),
+                rotation=90,
+                ha="center",
+                va="top",
+                fontsize=8,
+                color="0.35",
+            )
 
 
 def _correlations(records: Sequence[PathOutcome]) -> Figure:
@@ -110,70 +136,6 @@ def _correlations(records: Sequence[PathOutcome]) -> Figure:
     )
     figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
     return figure
-
-
-def _model(result: WaveformResult) -> Figure:
-    profiles = result.profiles
-    names = profiles.name or ("vs",)
-    figure, axes = grid(1, len(names) + 1, 1 + 3.3 * (len(names) + 1), 6.5, sharey=True)
-    bottom = min(max(1.05 * result.parameters.depth_km.max(), 300), 1000)
-    models = [(result.job_model, START, f"job's model ({result.job_model.name[-24:]})")]
-    if result.start_model.name != result.job_model.name:
-        models.append((result.start_model, OTHER, f"best start ({result.start_model.name})"))
-    for number, (panel, name) in enumerate(zip(axes[0], names, strict=False)):
-        for model, colour, label in (*models, (result.model, FINAL, "final")):
-            shown = ((model.depth_km < bottom + 60) & (model.vsv_km_s > 0))[::-1]
-            depth, value = model.depth_km[::-1][shown], property_values(model, name)[::-1][shown]
-            value = 1 / np.maximum(value, 1e-4) if name == "q" else value
-            panel.plot(value, depth, color=colour, label=label)
-        if profiles.name:
-            bands = (
-                (profiles.uncertainty, 0.15, "±1σ, unresolved part too"),
-                (profiles.error, 0.35, "±1σ from noise"),
-            )
-            for spread, alpha, label in bands:
-                factor = np.exp(spread[number][shown])
-                panel.fill_betweenx(
-                    depth,
-                    value / factor,
-                    value * factor,
-                    color=FINAL,
-                    alpha=alpha,
-                    lw=0,
-                    label=label,
-                )
-        panel.set(
-            xlabel=LABELS[name] + _UNITS.get(name, ""), xscale="log" if name == "q" else "linear"
-        )
-    _change(axes[0, -1], result, names[0])
-    axes[0, 0].set(ylim=(bottom, 0), ylabel="depth (km)")
-    axes[0, 0].legend(loc="lower left")
-    table = result.parameters
-    boundaries = [
-        f"{LABELS[name]} {depth:.0f} ± {spread:.0f} km"
-        for name, depth, unit, spread in zip(
-            table.name, table.depth_km, table.unit, table.uncertainty, strict=True
-        )
-        if unit == "km"
-    ]
-    figure.suptitle("; ".join([result.status.replace("_", " "), *boundaries]), fontsize=10)
-    return figure
-
-
-def _change(panel: Axes, result: WaveformResult, name: str) -> None:
-    table, rows = result.parameters, np.array(result.parameters.name) == name
-    sign = -1 if name == "q" else 1
-    panel.errorbar(
-        100 * sign * table.value[rows],
-        table.depth_km[rows],
-        xerr=100 * table.error[rows],
-        fmt="o",
-        markersize=3,
-        color=FINAL,
-        lw=0.9,
-    )
-    panel.axvline(0, color="0.7", lw=0.7)
-    panel.set_xlabel(f"change in {LABELS[name]} from the start (%)")
 
 
 def _dispersion(result: WaveformResult) -> Figure:
