@@ -1,19 +1,23 @@
 """Recovery of varied spherical Earths, unlike any start, from exact sums with the default settings.
 
-Usage: python benchmarks/earths.py [--count 50] [--seed 0] [--one-path] [--known-crust]
+Usage: python benchmarks/earths.py [--count 50] [--seed 0] [--noise 0.1] [--one-path] [--bad-source]
+
+The records lose the label that says they are spherical, so the inversion must find that out.
 """
 
 import argparse
 import warnings
 from dataclasses import replace
+from datetime import timedelta
 
 import numpy as np
+import obspy
 from scipy.interpolate import PchipInterpolator
 
 import waveinv as wi
 
-BAND_MHZ, NOISE = (5.0, 30.0), 0.1
-TOPS_KM = np.arange(50, 650, 100)
+BAND_MHZ = (5.0, 30.0)
+TOPS_KM, DEPTHS_KM = np.arange(50, 650, 100), np.array([100, 150, 250, 350, 500])
 STATIONS = [wi.Receiver("XX", "A", 68.0, 41.2), wi.Receiver("XX", "B", 51.7, 103.6)]
 SOURCES = [
     wi.Source.from_fault(
@@ -73,21 +77,32 @@ def random_earth(random: np.random.Generator) -> wi.Model:
     return replace(base, **dict(zip(base.columns(), np.hstack((deep, upper)), strict=True)))
 
 
-def records(
+def misplaced(source: wi.Source, random: np.random.Generator) -> wi.Source:
+    """With a catalogue's errors: 2 s in time, 12 km to the north and east, and 4 km in depth."""
+    late, north, east, down = random.normal(size=4) * (2, 12 / 111.2, 12 / 96, 4)
+    return replace(
+        source,
+        time=source.time + timedelta(seconds=late),
+        latitude=source.latitude + north,
+        longitude=source.longitude + east,
+        depth_km=source.depth_km + down,
+    )
+
+
+def record(
     model: wi.Model,
-    sources: list[wi.Source],
+    source: wi.Source,
     stations: list[wi.Receiver],
+    noise: float,
     random: np.random.Generator,
-    noise: float = NOISE,
-) -> list[wi.Dataset]:
-    found = []
-    for source in sources:
-        options = {"fmax_mhz": 1.2 * BAND_MHZ[1], "dt_s": 8, "duration_s": 3800, "components": "Z"}
-        stream = wi.synthesize(model, source, stations, method="sum", **options)
-        for trace in stream:
-            trace.data += noise * trace.data.std() * random.normal(size=len(trace))
-        found.append(wi.Dataset(source, stream, stations, units="m"))
-    return found
+) -> obspy.Stream:
+    """With white noise whose rms is `noise` times that of each trace."""
+    options = {"fmax_mhz": 1.2 * BAND_MHZ[1], "dt_s": 8, "duration_s": 3800, "components": "Z"}
+    stream = wi.synthesize(model, source, stations, method="sum", **options)
+    for trace in stream:
+        trace.data += noise * trace.data.std() * random.normal(size=len(trace))
+        trace.stats.processing = []
+    return stream
 
 
 def mean_vs(model: wi.Model) -> np.ndarray:
@@ -97,34 +112,44 @@ def mean_vs(model: wi.Model) -> np.ndarray:
     return at_80_s.reshape(len(TOPS_KM), -1).mean(axis=1)
 
 
-def main(count: int, seed: int, one_path: bool, known_crust: bool) -> None:
+def covered(result: wi.WaveformResult, truth: wi.Model) -> np.ndarray:
+    """Whether Vsv lies within one stated sigma of the truth, at each of `DEPTHS_KM`."""
+    error = np.log(result.model.at(DEPTHS_KM).vsv_km_s / truth.at(DEPTHS_KM).vsv_km_s)
+    profiles = result.profiles
+    return np.abs(error) < np.interp(DEPTHS_KM, profiles.depth_km, profiles.uncertainty[0])
+
+
+def main(count: int, seed: int, noise: float, one_path: bool, bad_source: bool) -> None:
     warnings.simplefilter("ignore", wi.WaveinvWarning)
-    random, errors, converged, false_oceans = np.random.default_rng(seed), [], 0, 0
-    geometry = (SOURCES[1:2], STATIONS[:1]) if one_path else (SOURCES, STATIONS)
+    random, trials = np.random.default_rng(seed), []
+    sources, stations = (SOURCES[1:2], STATIONS[:1]) if one_path else (SOURCES, STATIONS)
     for _ in range(count):
-        truth = random_earth(random)
-        floor = truth.sea_floor_km
-        start = (
-            wi.Start(crust_km=truth.moho_km - floor, water_km=floor) if known_crust else wi.Start()
-        )
-        result = wi.invert(
-            wi.Job(records(truth, *geometry, random), band_mhz=BAND_MHZ, start=start)
-        )
-        errors.append(100 * (mean_vs(result.model) / mean_vs(truth) - 1))
-        converged += result.status == "converged"
-        false_oceans += result.model.sea_floor_km > 0 and not floor
-    within = np.abs(errors) < 1
-    print(f"{count} Earths: {converged} converged, {false_oceans} with an ocean that is not there")
-    print(f"within 1 % in every 100 km: {within.all(axis=1).sum()}")
-    print("tops in km:      ", TOPS_KM)
-    print("rms error in %:  ", np.sqrt(np.mean(np.square(errors), axis=0)).round(2))
-    print("within 1 %:      ", within.sum(axis=0))
+        truth, datasets = random_earth(random), []
+        for source in sources:
+            stated = misplaced(source, random) if bad_source else source
+            stream = record(truth, source, stations, noise, random)
+            datasets.append(wi.Dataset(stated, stream, stations, units="m"))
+        trials.append((wi.invert(wi.Job(datasets, band_mhz=BAND_MHZ)), truth))
+
+    errors = np.array([100 * (mean_vs(r.model) / mean_vs(truth) - 1) for r, truth in trials])
+    counts = {
+        "converged": [r.status == "converged" for r, _ in trials],
+        "taken for the real Earth": [r.crust.name != "model" for r, _ in trials],
+        "given a false ocean": [r.model.sea_floor_km > 0 == t.sea_floor_km for r, t in trials],
+        "within 1 % in every 100 km": np.all(np.abs(errors) < 1, axis=1),
+    }
+    for name, cases in counts.items():
+        print(f"{name}: {sum(cases)} of {count}")
+    print(f"within 1 % from {TOPS_KM} km down:", np.sum(np.abs(errors) < 1, axis=0))
+    print("rms error in %:", np.sqrt(np.mean(errors**2, axis=0)).round(2))
+    print(f"within one sigma at {DEPTHS_KM} km:", np.mean([covered(*t) for t in trials], axis=0))
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--count", type=int, default=50)
     parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--noise", type=float, default=0.1)
     parser.add_argument("--one-path", action="store_true", help="one record in place of six")
-    parser.add_argument("--known-crust", action="store_true", help="give crust_km and water_km")
+    parser.add_argument("--bad-source", action="store_true", help="with a catalogue's errors")
     main(**vars(parser.parse_args()))

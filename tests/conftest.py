@@ -15,6 +15,7 @@ SLOW_FILES = [
     "waveform/test_trust.py",
     "waveform/test_recovery.py",
     "born/test_inversion.py",
+    "waveform/test_real_earth.py",
     "resolving/test_study.py",
     "test_docstrings.py",
     "cli/test_commands.py",

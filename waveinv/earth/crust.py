@@ -73,8 +73,9 @@ class Columns:
         thickness[..., WATER] = water_km
         return replace(self, thickness_km=thickness)
 
-    def stretched(self, factor: float) -> Columns:
-        """With every solid layer thickened by a factor."""
+    def with_crust(self, crust_km: Floats) -> Columns:
+        """With the solid layers of each column stretched evenly to a thickness."""
+        factor = (crust_km / self.crust_km)[..., None]
         return replace(self, thickness_km=self.thickness_km * factor).with_water(self.water_km)
 
 

@@ -85,7 +85,7 @@ class Paths:
     """
 
     def __init__(self, job: Job, model: Model, pairs: Sequence[Path] = ()) -> None:
-        if earth := real_earth(job, model, job.start.crust or "model"):
+        if earth := real_earth(job, job.start.crust or "model"):
             parameters = path_parameters(job, earth, trace_corridor(earth.crust, pairs, job.start))
         else:
             parameters = Parameterisation(model, job.parameters)

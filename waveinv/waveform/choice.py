@@ -7,9 +7,17 @@ import numpy as np
 from waveinv.synthetics.excitation import check_source
 from waveinv.waveform import thresholds
 from waveinv.waveform.branches import SolvedModel
-from waveinv.waveform.estimate import Estimate, first_estimate
+from waveinv.waveform.estimate import Estimate, first_estimate, with_fixed_errors
 from waveinv.waveform.filters import PathRecord
-from waveinv.waveform.iteration import Progress, Searched, Solution, best_solution, search_from
+from waveinv.waveform.iteration import (
+    Progress,
+    Searched,
+    Solution,
+    best_solution,
+    refine,
+    search_from,
+)
+from waveinv.waveform.job import Job
 from waveinv.waveform.real_earth import solve_real_start
 from waveinv.waveform.search import lower_bands
 from waveinv.waveform.starts import Starts
@@ -33,7 +41,7 @@ def fit_in_likelier_earth(
     regional = [start for start in starts.regional if start.model.sea_floor_km <= shallowest]
     previous = before.searched.start.solved if before else None
     if starts.earth is None or (previous and not previous.lateral):
-        return best_solution([search(start) for start in (starts.own, *regional)], progress)
+        return _on_a_sphere(job, [search(start) for start in (starts.own, *regional)], progress)
     paths = [(windowed.record.source, windowed.record.receiver) for windowed in records]
     if previous and previous.lateral and set(paths) == set(previous.lateral.paths):
         return best_solution([search(previous)], progress)
@@ -49,7 +57,7 @@ def fit_in_likelier_earth(
     if labelled or strained or spherical[0].minimum.value < to_beat:
         spherical += map(search, regional)
     if (least := min(searched.minimum.value for searched in spherical)) < to_beat:
-        solution = best_solution(spherical, progress)
+        solution = _on_a_sphere(job, spherical, progress)
         unexplained = _unexplained(solution.estimate) / thresholds.SYNTHETIC_MISFIT
         if labelled or min(least, solution.objective) < to_beat - doubt * unexplained**2:
             for source in dict.fromkeys(source for source, _ in paths):
@@ -58,12 +66,19 @@ def fit_in_likelier_earth(
     return best_solution([real], progress)
 
 
+def _on_a_sphere(job: Job, searches: Sequence[Searched], progress: Progress) -> Solution:
+    solution = best_solution(searches, progress)
+    if (wider := with_fixed_errors(job, solution.estimate)) is None:
+        return solution
+    progress("allowing for errors in Vp and density")
+    return refine(solution.searched, wider, wider.x, progress)
+
+
 def _unexplained(estimate: Estimate) -> float:
-    """The share of a typical record's energy that is neither fitted nor the noise before P."""
-    noise = [
-        (windowed.record.noise_rms or 0) ** 2
-        * np.sum(windowed.window**2)
-        / np.sum(windowed.data**2)
-        for windowed in estimate.records
-    ]
-    return max(float(np.median(1 - estimate.variance_reductions() - noise)), 0)
+    """The mean share of a record's energy that is neither fitted nor the noise before P."""
+    left = 1 - estimate.variance_reductions()
+    for number, windowed in enumerate(estimate.records):
+        if windowed.band_mhz == windowed.filter.full_band_mhz:  # in which the noise was measured
+            noise = (windowed.record.noise_rms or 0) * windowed.window
+            left[number] -= (noise @ noise) / (windowed.data @ windowed.data)
+    return float(np.maximum(left, 0).mean())

@@ -57,15 +57,15 @@ class Corridor:
 
 
 def trace_corridor(crust: CrustalModel, paths: Iterable[Path], start: Start) -> Corridor:
-    """Any `crust_km` and `water_km` of the job scale every column, so that the means have them."""
+    """Any `crust_km` and `water_km` of the job change every column, so that the means have them."""
     tracks = {path: _track(crust, *path) for path in dict.fromkeys(paths)}
     mean = _mean(tracks.values())
     for path, track in tracks.items():
         columns = track.columns
         if start.crust_km is not None:
-            columns = columns.stretched(start.crust_km / float(mean.crust_km))
+            columns = columns.with_crust(_to_mean(columns.crust_km, mean.crust_km, start.crust_km))
         if start.water_km is not None:
-            columns = columns.with_water(_water_km(columns, float(mean.water_km), start.water_km))
+            columns = columns.with_water(_to_mean(columns.water_km, mean.water_km, start.water_km))
         tracks[path] = replace(track, columns=columns)
     anomalies = [lithosphere.expected_anomaly(t.latitude, t.longitude) for t in tracks.values()]
     return Corridor(tracks, _mean(tracks.values()), np.vstack(anomalies).mean(axis=0))
@@ -116,8 +116,8 @@ def _mean(tracks: Iterable[Track]) -> Columns:
     return Columns.join([track.columns for track in tracks]).mean()
 
 
-def _water_km(columns: Columns, mean_km: float, wanted_km: float) -> Floats:
-    """Shallower seas keep their coasts; deeper ones rise everywhere, lest a trench grow absurd."""
+def _to_mean(thickness_km: Floats, mean_km: Floats, wanted_km: float) -> Floats:
+    """Thinning is in proportion, to keep the coasts. Thickening is even, lest some grow wild."""
     if wanted_km < mean_km:
-        return columns.water_km * wanted_km / mean_km
-    return columns.water_km + wanted_km - mean_km
+        return thickness_km * wanted_km / mean_km
+    return thickness_km + wanted_km - mean_km

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from waveinv._arrays import Floats
+from waveinv._matrices import lengthened
 from waveinv.errors import InputError
 from waveinv.waveform import thresholds
 from waveinv.waveform.branches import SolvedModel, solve_at
@@ -55,9 +56,11 @@ class Estimate:
         With "signal" weights and no noise given, its parts are weighted by their present errors.
         """
         windowed, weights = synthetic.windowed, None
-        error = thresholds.REAL_MODELLING if self.solved.lateral else thresholds.SPHERICAL_MODELLING
+        limits = (
+            thresholds.REAL_MODELLING if self.solved.lateral else thresholds.SPHERICAL_MODELLING
+        )
         if self.settings.weights == "signal" and self.settings.noise is None:
-            weights = whitener(windowed, synthetic.predict(self.x).synthetic, error)
+            weights = whitener(windowed, synthetic.predict(self.x).synthetic, limits)
         branches = synthetic.branch_traces(self.x)
         return matched_filters(branches, windowed.record.dt_s, self.settings, weights)
 
@@ -89,13 +92,37 @@ def first_estimate(job: Job, start: SolvedModel, records: Sequence[PathRecord]) 
 def _projected(job: Job, start: SolvedModel) -> tuple[set[str], dict[str, tuple[float, ...]]]:
     """The kinds of error to project out, and their priors. A job's own list is kept to."""
     kinds, chosen = set[str](job.projections), job.fit.project is not None
-    fixed = set(FIXED_ERRORS) - set(job.parameters.free)
     if start.lateral:
-        usual = set() if chosen else {*SOURCE_ERRORS, *fixed}
+        usual = set() if chosen else {*SOURCE_ERRORS, *FIXED_ERRORS} - set(job.parameters.free)
         return {*kinds, *usual, "theory"}, thresholds.REAL_ERRORS
     if chosen or not kinds or job.fit.noise is not None:
         return kinds, thresholds.PLAIN_ERRORS
-    return kinds | fixed, thresholds.SPHERICAL_ERRORS
+    return kinds, thresholds.SPHERICAL_ERRORS
+
+
+def with_fixed_errors(job: Job, estimate: Estimate) -> Estimate | None:
+    """With errors in Vp and density projected out too, if the records of a sphere ask for that.
+
+    They cost resolution, so they must gain more than they would by chance: the fall in the
+    objective, less the logarithm of the factor by which the data narrow their prior.
+    """
+    kinds, priors = _projected(job, estimate.solved)
+    more = set(FIXED_ERRORS) - set(job.parameters.free)
+    if priors is not thresholds.SPHERICAL_ERRORS or not more:
+        return None
+    sources = [windowed.record.source for windowed in estimate.records]
+    unknowns = list_unknowns(estimate.solved.parameterisation, sources, kinds | more, priors)
+    synthetics = linearise(estimate.solved, estimate.records, unknowns)
+    x = lengthened(estimate.x, len(unknowns))
+    wider, scores = replace(estimate, unknowns=unknowns, synthetics=synthetics, x=x), []
+    for each in (estimate, wider):
+        objective = each.correlation_objective()
+        best = objective.descend(objective.at(each.x), *thresholds.FULL_BAND_DESCENT)
+        hessian = objective.normal_equations(best)[0] + objective.penalty
+        scores.append(
+            best.value + np.linalg.slogdet(hessian)[1] - np.linalg.slogdet(objective.penalty)[1]
+        )
+    return wider if scores[1] < scores[0] - thresholds.FIXED_ERRORS_NEEDED else None
 
 
 def solved_again(estimate: Estimate, x: Floats) -> Estimate | None:

@@ -10,6 +10,7 @@ import numpy as np
 
 from waveinv._arrays import Floats
 from waveinv.inverse.gauss_newton import Step, gauss_newton, halvings, line_search
+from waveinv.inverse.least_squares import posterior_covariance
 from waveinv.waveform import thresholds
 from waveinv.waveform.estimate import Estimate, solved_again, with_history
 from waveinv.waveform.linearisation import BranchSynthetic
@@ -75,13 +76,18 @@ def search_from(start: Estimate, bands: LowerBands) -> Searched:
 
 
 def iterate(searched: Searched, progress: Progress) -> Solution:
-    """Solve the modes where the search ended, then fit the correlations until they rest."""
+    """Solve the modes where the search ended, and go on from there."""
     start = with_history(searched.start, 0.0)
     take = _stepping(_Iterate(start, start.waveform_objective()), searched.minimum.x)
     moved = line_search(take, halvings(thresholds.FIRST_STEP_TRIES), np.inf)
     first = with_history(moved[0].estimate, moved[0].step_length) if moved else start
     # A long first step outruns the linear dispersion, so the band is opened once more.
     reopened = search(first.waveform_objective(), searched.bands, first.x).x
+    return refine(searched, first, reopened, progress)
+
+
+def refine(searched: Searched, first: Estimate, guess: Floats, progress: Progress) -> Solution:
+    """Fit the correlations until they rest. The first step tries `guess` too."""
 
     def propose(state: _Iterate, number: int) -> Step[_Iterate]:
         estimate, objective, _ = state
@@ -90,7 +96,7 @@ def iterate(searched: Searched, progress: Progress) -> Solution:
         progress(f"{name}, iteration {number + 1}: variance reduction {fit:.3f}")
         here = begin = objective.at(estimate.x)
         if number == 0:
-            begin = min(here, objective.at(reopened), key=lambda misfit: misfit.value)
+            begin = min(here, objective.at(guess), key=lambda misfit: misfit.value)
         goal = objective.descend(begin, *thresholds.LINEARISED_DESCENT)
         decrease = here.value - goal.value
         return Step(
@@ -109,7 +115,17 @@ def iterate(searched: Searched, progress: Progress) -> Solution:
 
     state = _Iterate(first, first.correlation_objective())
     descent = gauss_newton(state, propose, first.settings.max_iterations - 1, accept=accept)
-    return Solution(searched, descent.state.estimate, descent.converged, descent.stalled)
+    converged = descent.converged or (descent.stalled and _within_errors(descent.state))
+    return Solution(searched, descent.state.estimate, converged, descent.stalled)
+
+
+def _within_errors(state: _Iterate) -> bool:
+    """Whether the step that failed is under a standard error, in root mean square."""
+    estimate, objective, _ = state
+    here = objective.at(estimate.x)
+    step = objective.descend(here, *thresholds.LINEARISED_DESCENT).x - here.x
+    posterior = posterior_covariance(objective.normal_equations(here)[0] + objective.penalty)
+    return bool(np.mean((step**2 / np.diag(posterior))[: estimate.unknowns.model_size]) < 1)
 
 
 def _stepping(state: _Iterate, goal: Floats) -> Callable[[float], tuple[_Iterate, float] | None]:

@@ -11,6 +11,7 @@ from waveinv._files import PathLike
 from waveinv.earth import lithosphere
 from waveinv.earth.crust import CRYSTALLINE, Columns, CrustalModel, crust2, read_crust1
 from waveinv.earth.files import BUILT_IN
+from waveinv.earth.layers import as_sphere
 from waveinv.earth.model import Model
 from waveinv.earth.parameterisation import Parameterisation
 from waveinv.earth.priors import path_priors
@@ -28,6 +29,7 @@ from waveinv.records.events.source import Source
 from waveinv.records.geometry import Place
 from waveinv.records.signals.band import band_edges
 from waveinv.records.stations.receiver import Receiver
+from waveinv.store.models import load_model
 from waveinv.waveform import thresholds
 from waveinv.waveform.branches import SolvedModel, solve_at, solve_similar
 from waveinv.waveform.corridor import Corridor, Path, Track, kinds_of_crust, trace_corridor
@@ -66,10 +68,11 @@ class RealEarth:
         return self.model(column if water_km is None else column.with_water(water_km), anomaly)
 
 
-def real_earth(job: Job, model: Model, crust: PathLike) -> RealEarth | None:
+def real_earth(job: Job, crust: PathLike) -> RealEarth | None:
     """For a value of the key `crust`; None if the model keeps its own, as another planet does."""
     if crust == "model":
         return None
+    model = as_sphere(load_model(job.model))
     if not is_earthlike(model):
         if job.start.crust is None:
             return None

@@ -48,7 +48,7 @@ def solve_parameters(job: Job, parameterisation: Parameterisation) -> SolvedMode
 
 
 def solve_starts(job: Job, model: Model) -> Starts:
-    earth, start = real_earth(job, model, job.start.crust or "crust2"), job.start
+    earth, start = real_earth(job, job.start.crust or "crust2"), job.start
     own = solve_parameters(job, Parameterisation(model, job.parameters))
     models = [regional_model(model, name, start.crust_km, start.water_km) for name in _regions(job)]
     if earth is None:

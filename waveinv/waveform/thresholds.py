@@ -133,6 +133,9 @@ REAL_ERRORS = SPHERICAL_ERRORS | {
 #: to path. Their errors of theory are so many times as large.
 LOVE_THEORY = 4.0
 
+#: On a sphere, errors in Vp and density are projected out only if that is this much more probable.
+FIXED_ERRORS_NEEDED = 6.0
+
 #: The depths between which the errors in Vp and density are linear. They end at the last.
 FIXED_ERROR_KM = (30.0, 130.0, 270.0, 450.0, 700.0, 1200.0)
 
@@ -149,16 +152,21 @@ WEAKEST_BRANCH = 0.15
 #: over its bandwidth, so that it holds about twice as many independent data.
 CELL_BAND_RATIO, CELL_LENGTH = 1.45, 2.0
 
-#: However small its residual, a cell is taken to be wrong by this share of its own signal: on a
-#: sphere by the steep waves that branches lack, and in the real Earth by focusing and multipathing.
-SPHERICAL_MODELLING, REAL_MODELLING = 0.1, 0.25
+#: A fit takes up most of what distorts a strong wave, and leaves little of it in the residual. So
+#: every cell is taken to be wrong by a share of its own signal. That grows as the square of the
+#: share left unfitted in the strongest cells, noise apart, and is 1 at this. Only the ratios
+#: between cells matter, so it may exceed 1: all waves that stand above the noise then count alike.
+DISTORTED = 0.07
+
+#: The least and greatest of that share, and then a share of the strongest signal in the band by
+#: which every cell is wrong too. On a sphere that is the steep waves that branches lack. In the
+#: real Earth the residual shows those, and the errors of theory take up the distortion: a larger
+#: share would only loosen the hold on the cycle.
+SPHERICAL_MODELLING, REAL_MODELLING = (0.1, 10.0, 0.1), (0.25, 0.25, 0.02)
 
 #: A cell's residual is taken for more than the noise of its band only above this times the band's
 #: median, which chance alone seldom reaches.
 ABOVE_NOISE = 3.0
-
-#: A cell is also wrong by this share of the strongest signal in its band, which leaks into it.
-LEAST_ERROR = 0.02
 
 #: Correlations see only the cells near a branch, and real errors there are scattered waves, which
 #: are coherent over several. So only this share of a real record's 2 B T counts as independent.

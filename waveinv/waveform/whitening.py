@@ -96,14 +96,18 @@ def time_frequency_plane(windowed: PathRecord, ratio: float) -> TimeFrequencyPla
     )
 
 
-def whitener(windowed: PathRecord, synthetic: Floats, modelling_error: float) -> Whitener:
-    """For the residual that a synthetic leaves, and an error that is a share of its signal."""
+def whitener(
+    windowed: PathRecord, synthetic: Floats, limits: tuple[float, float, float]
+) -> Whitener:
+    """For the residual that a synthetic leaves, with the `limits` of the modelling error."""
     plane = time_frequency_plane(windowed, thresholds.CELL_BAND_RATIO)
-    signal = plane.power(synthetic)
+    signal, (least, most, of_strongest) = plane.power(synthetic), limits
     residual = plane.power(windowed.data - synthetic)
     noise = _steadied(np.median(residual[:, windowed.window >= windowed.window.max() / 2], axis=1))
     shown = noise + np.maximum(residual - thresholds.ABOVE_NOISE * noise, 0) + 1e-300
-    leaked = thresholds.LEAST_ERROR**2 * signal.max(axis=1, keepdims=True)
+    leaked = of_strongest**2 * signal.max(axis=1, keepdims=True)
+    unfitted = np.sqrt(max(np.sum((residual - noise) * signal), 0) / (np.sum(signal**2) + 1e-300))
+    modelling_error = np.clip((unfitted / thresholds.DISTORTED) ** 2, least, most)
     variance = shown + modelling_error**2 * signal + leaked
     share = np.sqrt(shown / variance).clip(1e-3)
     weights, samples = np.sqrt(variance.min() / variance), len(synthetic)

@@ -53,7 +53,7 @@ class Receiver:
     else:
         elevation_km: InitVar[float | None] = None
 
-    def __post_init__(self, elevation_km: float | None = None) -> None:
+    def __post_init__(self, elevation_km: float | None = None) -> None:  # noqa: RUF033
         object.__setattr__(self, "elevation_km", elevation_km)
         check_place(self, f"station {self.network}.{self.station}")
         lowest, highest = ELEVATION_RANGE_KM
