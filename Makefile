@@ -69,11 +69,10 @@ $(BIN)/python:
 	$(BIN)/python setup.py --quiet build_ext --inplace
 	@mv $@.started $@
 
-# The editable install builds the core again, but finds every object in the cache.
-.venv/installed: pyproject.toml | .venv/compiled .venv/dependencies
-	$(INSTALL) --no-build-isolation --no-deps --editable .
+.venv/installed: pyproject.toml | .venv/dependencies
+	WAVEINV_CORE_IN_PLACE=1 $(INSTALL) --no-build-isolation --no-deps --editable .
 	@touch $@
 
 # The core compiles while pip installs the dependencies.
 package:
-	@$(MAKE) --no-print-directory --jobs 2 .venv/installed
+	@$(MAKE) --no-print-directory --jobs 2 .venv/compiled .venv/installed

@@ -2,6 +2,7 @@
 
 WAVEINV_OPENMP=0 builds without threads; WAVEINV_STRICT=1 makes warnings errors; and
 WAVEINV_BUILD_CACHE names a folder in which builds share what they have compiled.
+WAVEINV_CORE_IN_PLACE=1 is for an editable install whose core `build_ext --inplace` builds.
 """
 
 import hashlib
@@ -130,8 +131,8 @@ class BuildCore(build_ext):
         return repr([compiler[1:], flags, names]).encode() + driver.stderr + code, own
 
     def compile_source(self, source: Path, flags: list[str]) -> str:
-        if source.suffix == ".pyx":
-            source = translate(source)
+        if source.suffix == ".pyx":  # It only passes arrays on, and is long to optimise fully.
+            source, flags = translate(source), [*flags, "-O2"]
         names = [str(source)]
         (target,) = self.compiler.object_filenames(names, output_dir=self.build_temp)
 
@@ -175,10 +176,12 @@ def extension(binding: Path) -> Extension:
     return Extension(module_name(binding), [str(binding), *map(str, sources)])
 
 
+EXTENSIONS = [
+    Extension(module_name(RUNTIME), []),
+    *(extension(binding) for binding in sorted(BINDINGS.glob("*.pyx"))),
+]
+
 setup(
-    ext_modules=[
-        Extension(module_name(RUNTIME), []),
-        *(extension(binding) for binding in sorted(BINDINGS.glob("*.pyx"))),
-    ],
+    ext_modules=[] if os.environ.get("WAVEINV_CORE_IN_PLACE") == "1" else EXTENSIONS,
     cmdclass={"build_ext": BuildCore},
 )
