@@ -125,7 +125,9 @@ def _within_errors(state: _Iterate) -> bool:
     here = objective.at(estimate.x)
     step = objective.descend(here, *thresholds.LINEARISED_DESCENT).x - here.x
     posterior = posterior_covariance(objective.normal_equations(here)[0] + objective.penalty)
-    return bool(np.mean((step**2 / np.diag(posterior))[: estimate.unknowns.model_size]) < 1)
+    least = thresholds.LEAST_STANDARD_ERROR * estimate.solved.parameterisation.deviation
+    size = estimate.unknowns.model_size
+    return bool(np.mean(step[:size] ** 2 / (np.diag(posterior)[:size] + least**2)) < 1)
 
 
 def _stepping(state: _Iterate, goal: Floats) -> Callable[[float], tuple[_Iterate, float] | None]:

@@ -207,13 +207,14 @@ OTHER_START_PENALTY = 6.0
 #: A search fits waveforms, with the start's excitation, and so scores about this much too well.
 SEARCH_OPTIMISM = 10.0
 
-#: The real crust gives way to a spherical Earth that fits this much better: odds of 20,000 to 1.
-BEYOND_DOUBT = 20.0
+#: The real crust gives way to a spherical Earth that fits this much better: odds of 400 to 1 with
+#: `REAL_SHARE` of the data. A short real path, which either fits almost exactly, may reach 20.
+BEYOND_DOUBT = 30.0
 
 #: A loose spherical model may fit the scattered waves of a real record by chance, but not as it
 #: fits a synthetic. So the margin grows as the square of the share of the energy that it leaves
 #: unexplained, and doubles at this share.
-SYNTHETIC_MISFIT = 0.02
+SYNTHETIC_MISFIT = 0.03
 
 #: If the real Earth's search ends nearer to its start than this, in the prior's χ², no regional
 #: start can beat it beyond doubt where the job's own does not, and they are not tried.
@@ -241,6 +242,10 @@ STALL_SHARE, STALL_LEAST = 0.05, 2.0
 #: That error is a share of the signal, not of the residual by which the objective is scaled. So
 #: the allowance grows as the residual's share of the energy falls through this range.
 CLEAN_RESIDUAL = (0.01, 0.1)
+
+#: A failed step is also too small to matter within the standard errors. However clean the records,
+#: what is held fixed keeps those above this share of the prior deviations.
+LEAST_STANDARD_ERROR = 0.1
 
 #: The matched filters follow the model this often. Then they stay, so that the objective does.
 FILTER_RENEWALS = 4
