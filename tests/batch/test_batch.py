@@ -9,9 +9,6 @@ import subprocess
 import sys
 import tarfile
 import time
-from concurrent.futures import Executor, Future
-from concurrent.futures.process import BrokenProcessPool
-from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
@@ -20,7 +17,6 @@ import pytest
 from archive import generate
 
 import waveinv as wi
-from waveinv.batch import executors, tasks
 from waveinv.batch.archive import Contents, _entries, member_name
 from waveinv.cli import main
 from waveinv.records.events.source import load_sources
@@ -40,43 +36,6 @@ def original(tmp_path_factory):
 @pytest.fixture
 def job(original, tmp_path):
     return Path(shutil.copytree(original.parent, tmp_path / "archive")) / "job.toml"
-
-
-class InProcess(Executor):
-    """Runs each task as it is submitted, and dies on those that `fatal` picks."""
-
-    def __init__(self, seen, fatal):
-        self.seen, self.fatal = seen, fatal
-
-    def submit(self, function, task):
-        future = Future()
-        self.seen.append(task)
-        if self.fatal(task):
-            future.set_exception(BrokenProcessPool())
-        else:
-            future.set_result(function(task))
-        return future
-
-
-@pytest.fixture
-def run(monkeypatch):
-    """A batch without the cost of starting processes; returns it with the paths it inverted."""
-
-    def run(job, folder, fatal=lambda task: False, **options):
-        seen = []
-
-        @contextmanager
-        def local(starts, workers, threads):
-            monkeypatch.setattr(tasks, "_starts", starts)
-            yield InProcess(seen, fatal)
-
-        monkeypatch.setattr(executors, "local", local)
-        result = wi.run_batch(
-            job if isinstance(job, wi.Job) else wi.load_job(job), folder, **options
-        )
-        return result, [f"{t.event}/{t.station}" for t in seen if isinstance(t, tasks.PathTask)]
-
-    return run
 
 
 @pytest.fixture(scope="module")
@@ -247,6 +206,7 @@ def test_a_worker_that_is_killed_is_replaced(job, tmp_path, finished):
     killed = []
 
     def kill_once(done, total):
+        assert done <= total == 12
         if done == 3 and not killed:
             killed.append(multiprocessing.active_children()[0])
             killed[0].kill()
@@ -306,3 +266,69 @@ def test_a_batch_of_format_1_opens_whole(fixtures):
     assert result.outcomes == ["converged"]
     assert result["E00000/XX.S000"].variance_reduction > 0.9
     assert Contents.read(result.folder).planned == ["E00000"]
+
+
+def zeroed(finished, folder, start, size=4096):
+    (part,) = Path(shutil.copytree(finished.folder, folder)).glob("part-*")
+    with part.open("r+b") as file:
+        file.seek(start)
+        file.write(bytes(size))
+    return folder
+
+
+@pytest.mark.filterwarnings("ignore:.*is damaged")
+def test_no_zeroed_page_changes_an_export_in_silence(finished, tmp_path):
+    def exported(folder):
+        wi.export(wi.load_result(folder), tmp_path / "c.csv", table="dispersion", force=True)
+        return (tmp_path / "c.csv").read_text()
+
+    whole, refused = exported(finished.folder), 0
+    last = max(finished.entries.values(), key=lambda entry: entry["written"])
+    start, size = last["members"][".dispersion.csv"]
+    for page in (0, *range(start - 4096, start + size + 1, 4096), start // 2):
+        try:
+            assert exported(zeroed(finished, tmp_path / str(page), page)) == whole
+        except wi.InputError as error:
+            refused += "is damaged" in str(error)
+    assert refused >= size // 4096 + 2
+
+
+def test_a_changed_figure_in_an_entry_is_noticed_and_the_paths_after_it_are_kept(
+    job, finished, tmp_path, run
+):
+    folder = Path(shutil.copytree(finished.folder, tmp_path / "out"))
+    (part,) = folder.glob("part-*")
+    key = b'"variance_reduction": 0.'
+    part.write_bytes(part.read_bytes().replace(key, key.replace(b"0", b"1"), 1))
+    with pytest.warns(wi.WaveinvWarning, match="is damaged"):
+        assert len(wi.load_result(folder).entries) == 11
+    result, inverted = run(job, folder)
+    assert len(inverted) == 1
+    assert_same(result, finished)
+
+
+def test_retry_mends_a_damaged_result(job, finished, tmp_path, run):
+    start, _ = finished.entries["E00002/XX.S001"]["members"][".h5.gz"]
+    folder = zeroed(finished, tmp_path / "out", start + 1000, 10)
+    with pytest.raises(wi.InputError, match=r"damaged at E00002/XX\.S001.*--retry"):
+        wi.load_result(folder / "E00002/XX.S001")
+    result, inverted = run(job, folder, retry=True)
+    assert inverted == ["E00002/XX.S001"]
+    assert_same(result, finished)
+
+
+def test_exporting_an_unfinished_batch_warns(finished, tmp_path):
+    folder = Path(shutil.copytree(finished.folder, tmp_path / "out"))
+    (part,) = folder.glob("part-*")
+    last = max(finished.entries.values(), key=lambda entry: entry["written"])
+    os.truncate(part, last["members"][".h5.gz"][0] + 100)
+    with pytest.warns(wi.WaveinvWarning, match="unfinished, with 11 paths done, 1 left"):
+        wi.export(wi.load_result(folder), tmp_path / "paths.csv")
+
+
+def test_a_zeroed_table_of_format_1_is_refused(fixtures, tmp_path):
+    old = wi.load_result(fixtures / "format_1" / "batch")
+    start, _ = old.entries["E00000/XX.S000"]["members"][".dispersion.csv"]
+    damaged = wi.load_result(zeroed(old, tmp_path / "out", start + 500, 500))
+    with pytest.raises(wi.InputError, match="is damaged"):
+        wi.export(damaged, tmp_path / "c.csv", table="dispersion")

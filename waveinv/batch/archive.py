@@ -2,16 +2,20 @@
 
 A path is committed once its JSON entry follows its other members in a part. A reader takes the
 entries that are whole and ignores a torn end, so a run may be stopped at any moment. No file has
-two writers, none is rewritten, and none is locked.
+two writers, none is rewritten, and none is locked. An entry holds the CRC-32 of each of its
+members, and ends with its own.
 """
 
 from __future__ import annotations
 
+import gzip
 import json
 import os
+import re
 import secrets
 import tarfile
 import time
+import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -27,6 +31,11 @@ INDEX = "batch.json"
 
 #: A machine that loses power loses no more than this; a killed run loses nothing that it wrote.
 _SYNC_INTERVAL_S = 2.0
+
+#: The zeros that close a part, or a header that a kill has torn, take no more bytes than this.
+_LONGEST_END = 4 * tarfile.BLOCKSIZE
+
+_OWN_CHECKSUM = re.compile(rb', "checksum": "([0-9a-f]{8})"\}')
 
 Entry = dict[str, Any]
 
@@ -94,7 +103,10 @@ class Writer:
             places[suffix] = (size + len(header), len(content))
             blocks += [header, content, bytes(-len(content) % tarfile.BLOCKSIZE)]
             size += sum(map(len, blocks[-3:]))
-        text = json.dumps(entry | {"members": places, "written": time.time()}).encode()
+        sums = {suffix: zlib.crc32(content) for suffix, content in (members or {}).items()}
+        added = {"members": places, "crc32": sums, "written": time.time()}
+        text = json.dumps(entry | added).encode().removesuffix(b"}")
+        text += b', "checksum": "%08x"}' % zlib.crc32(text)
         blocks += [_header(f"{name}.json", text), text, bytes(-len(text) % tarfile.BLOCKSIZE)]
         self._append(b"".join(blocks), sync=time.monotonic() - self._synced > _SYNC_INTERVAL_S)
 
@@ -137,31 +149,51 @@ def _header(name: str, content: bytes) -> bytes:
     return info.tobuf(tarfile.GNU_FORMAT)
 
 
-def _entries(part: Path) -> Iterator[Entry]:
-    """Up to the first that is torn."""
-    with suppress(tarfile.TarError, ValueError), tarfile.open(part, "r:") as tar:
+def _entries(part: Path, damaged: set[str] | None = None) -> Iterator[Entry]:
+    """All that are whole. The part is added to `damaged` if more than its end is lost."""
+    size, end, intact = part.stat().st_size, 0, True
+    with suppress(tarfile.TarError, ValueError), tarfile.open(part, "r:", ignore_zeros=True) as tar:
         while (info := tar.next()) is not None:
             tar.members.clear()  # type: ignore[attr-defined]
+            intact, end = intact and info.offset == end, tar.offset
             if info.isreg() and info.name.endswith(".json") and (file := tar.extractfile(info)):
-                yield json.loads(file.read()) | {"part": part.name}
+                if entry := _checked_entry(file.read()):
+                    yield entry | {"part": part.name}
+                else:
+                    intact = False
+    if damaged is not None and not (intact and size - end <= _LONGEST_END):
+        damaged.add(part.name)
+
+
+def _checked_entry(text: bytes) -> Entry | None:
+    """One that an earlier release wrote has no checksums at all."""
+    try:
+        entry = json.loads(text)
+    except ValueError:
+        return None
+    if own := _OWN_CHECKSUM.fullmatch(text, max(len(text) - 25, 0)):
+        return entry if int(own[1], 16) == zlib.crc32(text[: own.start()]) else None
+    return entry if isinstance(entry, dict) and "crc32" not in entry else None
 
 
 @dataclass
 class Contents:
     """What a folder holds for the job as it last ran: the latest entry of each event and path.
 
-    A path counts only if it was made from the same inputs as its event's latest entry.
+    A path counts only if it was made from the same inputs as its event's latest entry. `damaged`
+    names the parts in which entries may have been lost.
     """
 
     events: dict[str, Entry] = field(default_factory=dict)
     paths: dict[tuple[str, str], Entry] = field(default_factory=dict)
     planned: list[str] = field(default_factory=list)
+    damaged: set[str] = field(default_factory=set)
 
     @staticmethod
     def read(folder: Path) -> Contents:
         found, made = Contents(), {}
         try:
-            entries = [entry for part in _parts(folder) for entry in _entries(part)]
+            entries = [entry for part in _parts(folder) for entry in _entries(part, found.damaged)]
             for entry in sorted(entries, key=lambda entry: entry["written"]):
                 if entry["kind"] == "plan":
                     found.planned = entry["events"]
@@ -178,7 +210,39 @@ class Contents:
 
 
 def read_member(folder: Path, entry: Entry, suffix: str) -> bytes:
+    """The member's bytes, once they are known to be those that were written."""
     start, size = entry["members"][suffix]
-    with (folder / Path(entry["part"]).name).open("rb") as file:
-        file.seek(start)
-        return file.read(min(size, os.fstat(file.fileno()).st_size))
+    try:
+        with (folder / Path(entry["part"]).name).open("rb") as file:
+            file.seek(start)
+            content = file.read(min(size, os.fstat(file.fileno()).st_size))
+    except OSError as error:
+        raise InputError(f"{folder / entry['part']}: cannot be read ({error.strerror})") from None
+    if len(content) != size or not _is_sound(content, entry, suffix):
+        raise InputError(
+            f"{folder / entry['part']} is damaged at {entry['event']}/{entry['station']}; run the"
+            " batch again with --retry, which does every damaged path again"
+        )
+    return content
+
+
+def _is_sound(content: bytes, entry: Entry, suffix: str) -> bool:
+    """Where an earlier release left no checksum, gzip has its own, and a table is plain text."""
+    if "crc32" in entry:
+        return zlib.crc32(content) == entry["crc32"][suffix]
+    if not suffix.endswith(".gz"):
+        return re.fullmatch(rb"[\w\n,.+-]*", content) is not None
+    try:
+        return bool(gzip.decompress(content))
+    except (OSError, EOFError, zlib.error):
+        return False
+
+
+def is_whole(folder: Path, entry: Entry) -> bool:
+    """Whether every member of a path reads back as it was written."""
+    try:
+        for suffix in entry["members"]:
+            read_member(folder, entry, suffix)
+    except InputError:
+        return False
+    return True

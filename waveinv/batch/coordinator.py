@@ -6,7 +6,7 @@ import warnings
 from collections import Counter, deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from waveinv.batch.archive import Contents, Writer, member_name
 from waveinv.batch.events import Event, inputs_identity, stamp
@@ -38,7 +38,11 @@ class Shard:
 
 @dataclass
 class Coordinator:
-    """With no `writer`, events are read and nothing is inverted; `listed` gets what would be."""
+    """With no `writer`, events are read and nothing is inverted; `listed` gets what would be,
+    and `warned` the number of paths with each warning.
+
+    The paths of new events are counted before any is inverted, so that the total is known.
+    """
 
     contents: Contents
     shard: Shard
@@ -46,10 +50,13 @@ class Coordinator:
     retry: bool
     progress: Callable[[int, int], None]
     listed: list[tuple[str, str, str]] = field(default_factory=list)
+    warned: Counter[str] = field(default_factory=Counter)
     counts: Counter[str] = field(default_factory=Counter)
     _events: deque[Event] = field(default_factory=deque)
     _ready: deque[PathTask] = field(default_factory=deque)
     _suspects: deque[Task] = field(default_factory=deque)
+    _tallies: dict[str, Counter[str]] = field(default_factory=dict)
+    _uncounted: set[str] = field(default_factory=set)
 
     def _is_done(self, event: str, station: str) -> bool:
         entry = self.contents.paths.get((event, station))
@@ -73,11 +80,29 @@ class Coordinator:
                     )
                     if not whole and all(self._is_done(event.name, station) for station in own):
                         self.counts["done before"] += len(own)
+                        self.counts["total"] += len(own)
+                        self.counts["done"] += len(own)
                         continue
+                    self._count(event, entry["stations"])
             self._events.append(event)
+        new = [event for event in self._events if event.name not in self._tallies]
+        self._uncounted = {event.name for event in new}
+        if self.writer:
+            # The first to be read is counted as it is read.
+            ahead = [replace(e, count_only=True) for e in new if e is not self._events[0]]
+            self._events.extendleft(reversed(ahead))
         if changed:
             text = f"the inputs of {len(changed)} events have changed, so they are done again: "
             warnings.warn(text + ", ".join(changed[:5]), WaveinvWarning, stacklevel=3)
+
+    def _count(self, event: Event, stations: Sequence[str]) -> None:
+        """Add an event's paths to the total, in place of any earlier count of them."""
+        own = self.shard.stations(event, stations)
+        tally = Counter(total=len(own), done=sum(self._is_done(event.name, s) for s in own))
+        self.counts.subtract(self._tallies.get(event.name, {}))
+        self.counts.update(tally)
+        self._tallies[event.name] = tally
+        self._uncounted.discard(event.name)
 
     def run(self, open_executor: Opener, workers: int) -> None:
         """When a worker dies, the tasks that were under way are tried again, one at a time."""
@@ -92,8 +117,7 @@ class Coordinator:
                 seen = self.counts["finished"]
                 if deaths > _MOST_DEATHS or (deaths > 2 and not seen):
                     raise WaveinvError(
-                        "the workers keep dying; check the memory limit, and that a script guards"
-                        ' its call with `if __name__ == "__main__"`'
+                        "the workers keep dying; raise the limit on memory, or ask for fewer"
                     ) from None
                 self._after_death(list(running.values()))
 
@@ -136,19 +160,21 @@ class Coordinator:
             self.writer.commit(
                 member_name(entry["event"], entry["station"]), entry, outcome.members
             )
-            self.counts["committed"] += 1
+            self.counts["done"] += 1
         else:
             assert isinstance(task, Event)
             self._queue_paths(task, outcome)
-        per_event = self.counts["queued"] / max(self.counts["read"], 1)
-        self.progress(
-            self.counts["committed"], self.counts["queued"] + round(per_event * len(self._events))
-        )
+        if self.writer and not self._uncounted:
+            self.progress(self.counts["done"], self.counts["total"])
 
     def _queue_paths(self, event: Event, read: EventRead) -> None:
+        if event.count_only and event.name not in self._uncounted:
+            return  # its full reading has overtaken it
         if self.writer:
             self.writer.commit(member_name(event.name), read.entry)
-        self.counts["read"] += 1
+        self._count(event, read.entry["stations"])
+        if event.count_only:
+            return
         self.counts["outside the distances"] += read.entry["outside_distances"]
         own = set(self.shard.stations(event, read.entry["stations"]))
         for path in (path for path in read.paths if path.station in own):
@@ -156,9 +182,8 @@ class Coordinator:
                 self.counts["done before"] += 1
             elif self.writer is None:
                 self.listed.append((event.name, path.station, path.fault))
+                self.warned.update(path.warnings)
+            elif path.fault:
+                self._take(path, failure(path, path.fault))
             else:
-                self.counts["queued"] += 1
-                if path.fault:
-                    self._take(path, failure(path, path.fault))
-                else:
-                    self._ready.append(path)
+                self._ready.append(path)

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import hashlib
 import os
-import re
+from collections import Counter, defaultdict
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, fields, replace
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -14,15 +14,19 @@ from typing import Any
 import numpy as np
 
 from waveinv._globs import expand_paths
+from waveinv._notices import recorded, warn
 from waveinv.earth.crust import CrustalModel
 from waveinv.earth.model import Model
 from waveinv.errors import InputError
 from waveinv.records.dataset import Dataset
-from waveinv.records.events.source import Source, load_sources
+from waveinv.records.events.files import is_usable_name, name_from_time
+from waveinv.records.events.source import Source, source_readers
 from waveinv.store.jobs import describe_job
 from waveinv.waveform.job import Job
 
 PLACEHOLDER = "{event}"
+
+_NAMING_FILES = ("event", "waveforms", "stations", "digitised")
 
 #: A file's name, size, time of change in ns, and SHA-256.
 Stamp = tuple[str, int, int, str]
@@ -30,11 +34,17 @@ Stamp = tuple[str, int, int, str]
 
 @dataclass(frozen=True)
 class Event:
-    """A source with the tables that name its files. `number` is its place in the job."""
+    """A source with the tables that name its files. `number` is its place in the job.
+
+    `warnings` are those of its event file. As a task, one that is `count_only` has its paths
+    listed but no records made.
+    """
 
     source: Source
     tables: tuple[Dataset, ...]
     number: int
+    warnings: tuple[str, ...] = ()
+    count_only: bool = False
 
     @property
     def name(self) -> str:
@@ -42,16 +52,20 @@ class Event:
 
     def files(self) -> tuple[list[Path], list[str]]:
         """Every file that it names, and what is missing."""
-        found, missing = [], []
-        for table in self.tables:
-            for pattern in patterns(
-                [table.waveforms, table.stations, [d.file for d in table.digitised]]
-            ):
-                try:
-                    found += expand_paths(pattern)
-                except InputError as error:
-                    missing.append(str(error))
+        found, missing = _expand(
+            [[t.waveforms, t.stations, [d.file for d in t.digitised]] for t in self.tables]
+        )
         return list(dict.fromkeys(found)), missing
+
+
+def _expand(value: Any) -> tuple[list[Path], list[str]]:
+    found, missing = [], []
+    for pattern in patterns(value):
+        try:
+            found += expand_paths(pattern)
+        except InputError as error:
+            missing.append(str(error))
+    return found, missing
 
 
 def patterns(value: Any) -> Iterator[Any]:
@@ -68,10 +82,7 @@ def patterns(value: Any) -> Iterator[Any]:
 
 
 def _filled(value: Any, name: str) -> list[str]:
-    texts = list(map(os.fspath, patterns(value)))
-    if any(PLACEHOLDER in text for text in texts) and not re.fullmatch(r"\w[\w .+-]*", name):
-        raise InputError(f"the event name {name!r} cannot be part of a path; rename the event")
-    return [text.replace(PLACEHOLDER, name) for text in texts]
+    return [os.fspath(text).replace(PLACEHOLDER, name) for text in patterns(value)]
 
 
 def magnitude(source: Source) -> float:
@@ -84,33 +95,65 @@ def within(value: float, ends: tuple[float, float] | None) -> bool:
     return ends is None or ends[0] <= value <= ends[1]
 
 
-def select_events(job: Job) -> tuple[list[Event], int]:
-    """The job's events of the chosen depths and magnitudes, and how many others there are."""
-    sources: dict[str, Source] = {}
-    tables: dict[str, list[Dataset]] = {}
+def _read_sources(job: Job) -> tuple[dict[Source, list[Dataset]], dict[Source, list[str]]]:
+    """Each source with the tables that name it, and with the warnings that reading it gave."""
+    tables: dict[Source, list[Dataset]] = defaultdict(list)
+    texts: dict[Source, list[str]] = defaultdict(list)
     for table in job.records:
         if table.waveforms is None and not table.digitised:
             raise InputError("a [[records]] table has no waveforms; name their files")
-        for source in [table.source()] if table.fault else load_sources(table.event):
-            if sources.setdefault(source.name, source) != source:
-                raise InputError(f"two different events are named {source.name}; rename one")
-            waveforms, stations = (
-                _filled(v, source.name) for v in (table.waveforms, table.stations)
-            )
-            own = replace(table, event=source, fault=None, waveforms=waveforms, stations=stations)
-            tables.setdefault(source.name, []).append(own)
-    chosen = [
-        source
-        for source in sources.values()
-        if within(source.depth_km, job.batch.depth_km)
-        and within(magnitude(source), job.batch.magnitude)
-    ]
-    if not chosen:
+        with recorded() as of_files:
+            readers = [table.source] if table.fault else source_readers(table.event)
+        for read in readers:
+            with recorded() as own:
+                source = read()
+            tables[source].append(table)
+            texts[source] += of_files + own
+    return tables, texts
+
+
+def _names(tables: dict[Source, list[Dataset]]) -> dict[Source, str]:
+    """An event's own name if that can be a folder's and is no other's, and otherwise its time.
+
+    Words such as a region's count as a name only where files are found under them.
+    """
+    repeats, names = Counter(source.name for source in tables), {}
+    for source, own in tables.items():
+        usable = repeats[source.name] == 1 and is_usable_name(source.name)
+        if usable and " " in source.name:
+            named = list(map(os.fspath, patterns([[t.waveforms, t.stations] for t in own])))
+            usable = bool(_expand(_filled([n for n in named if PLACEHOLDER in n], source.name))[0])
+        names[source] = source.name if usable else name_from_time(source.time)
+    repeats = Counter()
+    for source, name in names.items():
+        repeats[name] += 1
+        if repeats[name] > 1:
+            names[source] = f"{name}_{repeats[name]}"
+            warn(f"two different events would be named {name}, so the later is {names[source]}")
+    return names
+
+
+def select_events(job: Job) -> tuple[list[Event], int]:
+    """The job's events of the chosen depths and magnitudes, and how many others there are."""
+    tables, texts = _read_sources(job)
+    events: list[Event] = []
+    for stated, name in _names(tables).items():
+        if within(stated.depth_km, job.batch.depth_km) and within(
+            magnitude(stated), job.batch.magnitude
+        ):
+            source = replace(stated, name=name)
+            own = tuple(_own_table(table, source) for table in tables[stated])
+            events.append(Event(source, own, len(events), tuple(dict.fromkeys(texts[stated]))))
+    if not events:
         raise InputError(
-            f"none of the {len(sources)} events has a depth and magnitude in [batch]'s ranges"
+            f"none of the {len(tables)} events has a depth and magnitude in [batch]'s ranges"
         )
-    events = [Event(source, tuple(tables[source.name]), i) for i, source in enumerate(chosen)]
-    return events, len(sources) - len(chosen)
+    return events, len(tables) - len(events)
+
+
+def _own_table(table: Dataset, source: Source) -> Dataset:
+    waveforms, stations = (_filled(v, source.name) for v in (table.waveforms, table.stations))
+    return replace(table, event=source, fault=None, waveforms=waveforms, stations=stations)
 
 
 def _digest(*parts: Any) -> str:
@@ -149,9 +192,26 @@ def stamp(path: Path, known: dict[str, Stamp] | None = None) -> Stamp:
 
 
 def inputs_identity(event: Event, stamps: list[Stamp]) -> str:
-    """Of an event's source, settings and file contents; moving the files does not change it."""
-    settings = [
-        (table.units, table.instrument, [asdict(d) | {"file": None} for d in table.digitised])
+    """Of an event's source, settings and file contents; moving the files does not change it.
+
+    Their order counts, since the first to give a fact wins. So does a station file's name, which
+    may be all that tells its channel.
+    """
+    checksums = {name: checksum for name, *_, checksum in stamps}
+
+    def contents(value: Any) -> list[tuple[str, str | None]]:
+        return [(path.name, checksums.get(str(path))) for path in _expand(value)[0]]
+
+    tables = [
+        (
+            [getattr(table, key.name) for key in fields(table) if key.name not in _NAMING_FILES],
+            [
+                checksum
+                for _, checksum in contents([table.waveforms, [d.file for d in table.digitised]])
+            ],
+            contents(table.stations),
+            [asdict(paper) | {"file": None} for paper in table.digitised],
+        )
         for table in event.tables
     ]
-    return _digest(event.source, settings, sorted(checksum for *_, checksum in stamps))
+    return _digest(event.source, tables)

@@ -1,31 +1,32 @@
-"""Where tasks run: in local processes, or on the ranks of an MPI job."""
+"""Tasks in local processes, each at the end of a pipe of its own, so that no death goes unseen."""
 
 from __future__ import annotations
 
 import multiprocessing
 import os
+import pickle
 import signal
+import sys
 import threading
-import traceback
 from collections.abc import Callable, Iterator
-from concurrent.futures import Executor, ProcessPoolExecutor
-from contextlib import AbstractContextManager, contextmanager
-from typing import Any, cast
+from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from multiprocessing.connection import Connection
+from multiprocessing.process import BaseProcess
+from types import ModuleType
+from typing import Any
 
 from waveinv.batch import tasks
-from waveinv.errors import InputError
+from waveinv.errors import WaveinvError
 from waveinv.waveform.starts import Starts
 
 #: Opens an executor whose workers have been given the starting tables.
 Opener = Callable[[], AbstractContextManager[Executor]]
 
 
-def cores() -> int:
-    """Those that this process may use, which under a scheduler are not all the machine's."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+def _serve(pipe: Connection) -> None:
+    """Prepare, say what went wrong with that if anything did, and then answer calls."""
 
-
-def _start_local(starts: Starts, threads: int) -> None:
     def leave_with_parent() -> None:
         parent = multiprocessing.parent_process()
         assert parent is not None
@@ -34,60 +35,103 @@ def _start_local(starts: Starts, threads: int) -> None:
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=leave_with_parent, daemon=True).start()
-    tasks.share(starts, threads)
+    try:
+        try:
+            tasks.share(*pipe.recv())
+        except Exception as error:
+            pipe.send(f"{type(error).__name__}: {error}")
+            return
+        pipe.send("")
+        while True:
+            function, arguments = pipe.recv()
+            pipe.send(function(*arguments))
+    except (EOFError, OSError):  # the coordinator has gone
+        return
 
 
 @contextmanager
-def local(starts: Starts, workers: int, threads: int) -> Iterator[Executor]:
-    """Fresh processes: a forked one would inherit OpenMP's threads in an unusable state."""
-    context = multiprocessing.get_context("spawn")
-    pool = ProcessPoolExecutor(workers, context, _start_local, (starts, threads))
+def _without_main() -> Iterator[None]:
+    """Keep a new process from running the caller's script, which may be unguarded or no file."""
+    main = sys.modules["__main__"]
+    sys.modules["__main__"] = ModuleType("__main__")
     try:
-        yield pool
+        yield
     finally:
-        pool.shutdown(cancel_futures=True)
+        sys.modules["__main__"] = main
 
 
-def world() -> Any:
-    """MPI's communicator of all ranks."""
-    try:
-        from mpi4py import MPI
-    except (ImportError, RuntimeError):
-        raise InputError(
-            "--mpi needs mpi4py and an MPI library; install waveinv's mpi extra"
-        ) from None
-    if MPI.COMM_WORLD.size < 2:
-        raise InputError("--mpi needs two ranks or more; start it with mpiexec -n N or srun")
-    return MPI.COMM_WORLD
+class _Processes(Executor):
+    """Each thread starts a process when it first has a task, and waits for its answers.
 
+    They are fresh processes: a forked one would inherit OpenMP's threads in an unusable state.
+    """
 
-class Ranks:
-    """Rank 0 coordinates. Every other rank must `serve`, until rank 0 calls `release`."""
+    def __init__(self, workers: int, shared: bytes) -> None:
+        self._threads, self._shared = ThreadPoolExecutor(workers), shared
+        self._own, self._lock, self._closed = threading.local(), threading.Lock(), False
+        self._started: list[tuple[BaseProcess, Connection]] = []
+        # Only a job with an object of a class that the script defines needs the script.
+        self._needs_main = b"\x8c\x08__main__" in shared
 
-    def __init__(self) -> None:
-        self.world, self._opened = world(), False
+    def submit(self, function: Callable[..., Any], /, *arguments: Any) -> Future[Any]:  # type: ignore[override]
+        return self._threads.submit(self._call, function, arguments)
 
-    def serve(self) -> None:
-        from mpi4py.futures import MPICommExecutor
-
+    def _call(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
+        if not hasattr(self._own, "pipe"):
+            self._own.pipe = self._start()
         try:
-            if shared := self.world.bcast(None):
-                tasks.share(*shared)
-                with MPICommExecutor(self.world):
-                    pass
-        except Exception:  # rank 0 would wait for this one for ever
-            traceback.print_exc()
-            self.world.Abort(1)
+            self._own.pipe.send((function, arguments))
+            return self._own.pipe.recv()
+        except (EOFError, OSError):
+            raise BrokenExecutor from None
 
-    @contextmanager
-    def open(self, starts: Starts, threads: int) -> Iterator[Executor]:
-        from mpi4py.futures import MPICommExecutor
+    def _start(self) -> Connection:
+        context = multiprocessing.get_context("spawn")
+        with self._lock, nullcontext() if self._needs_main else _without_main():
+            if self._closed:
+                raise BrokenExecutor
+            try:
+                pipe, other_end = context.Pipe()
+                process = context.Process(target=_serve, args=(other_end,))
+                with other_end:
+                    process.start()
+            except (OSError, AssertionError, RuntimeError) as error:
+                raise self._stillborn(" ".join(str(error).split())) from None
+            self._started.append((process, pipe))
+        try:
+            pipe.send_bytes(self._shared)
+            fault = pipe.recv()
+        except (EOFError, OSError):
+            with self._lock:
+                process.join(1)
+                code = process.exitcode or 0
+            fault = f"signal {-code}" if code < 0 else f"exit status {code}"
+        if fault:
+            raise self._stillborn(fault)
+        return pipe
 
-        self._opened = True
-        self.world.bcast((starts, threads))
-        with MPICommExecutor(self.world) as executor:
-            yield cast(Executor, executor)
+    def _stillborn(self, fault: str) -> WaveinvError:
+        cure = (
+            "the job holds an object of a class that the script defines, so put the script in a"
+            ' file and its call under `if __name__ == "__main__":`'
+            if self._needs_main
+            else "check the limits on memory and processes, ask for fewer workers, and see that"
+            f" `{sys.executable} -c 'import waveinv.batch.tasks'` runs"
+        )
+        return WaveinvError(f"a worker died as it started ({fault}); {cure}")
 
-    def release(self) -> None:
-        if not self._opened:
-            self.world.bcast(None)
+    def shutdown(self, wait: bool = True, *, cancel_futures: bool = True) -> None:
+        """A worker writes nothing, so it is stopped wherever it is."""
+        self._threads.shutdown(wait=False, cancel_futures=cancel_futures)
+        with self._lock:
+            self._closed = True
+            for process, _ in self._started:
+                process.kill()
+        self._threads.shutdown()
+        for process, pipe in self._started:
+            process.join()
+            pipe.close()
+
+
+def local(starts: Starts, workers: int, threads: int) -> AbstractContextManager[Executor]:
+    return _Processes(workers, pickle.dumps((starts, threads), protocol=5))

@@ -2,19 +2,23 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
+from waveinv._cores import cores
 from waveinv._files import PathLike
 from waveinv._machine import serial_blas
+from waveinv._notices import warn
 from waveinv.batch import archive, executors
 from waveinv.batch.archive import Contents, Writer
 from waveinv.batch.coordinator import Coordinator, Shard
 from waveinv.batch.events import job_identity, select_events
-from waveinv.batch.result import BatchResult
+from waveinv.batch.ranks import Ranks
+from waveinv.batch.result import BatchResult, warning_rows
 from waveinv.errors import InputError
 from waveinv.store.jobs import describe_job
 from waveinv.waveform.job import Job
@@ -23,20 +27,26 @@ from waveinv.waveform.starts import job_model, solve_starts
 #: With at least so many events to a shard, shards take whole events and share no file.
 _EVENTS_A_SHARD = 4
 
+_REASONS_LISTED = 3
+
 
 @dataclass(frozen=True)
 class DryRun:
-    """What a batch would do. `paths` has each one's event and station, and why it would fail."""
+    """What a batch would do. `paths` has each one's event and station, and why it would fail.
+
+    `warnings` counts the paths that have each.
+    """
 
     counts: dict[str, int]
     paths: list[tuple[str, str, str]]
+    warnings: Counter[str] = field(default_factory=Counter)
 
     def summary(self) -> dict[str, Any]:
         rows = [
             {"event": e, "station": s, "would": f"fail: {why}" if why else "invert"}
             for e, s, why in self.paths
         ]
-        return self.counts | {"paths": rows}
+        return self.counts | {"paths": rows, "warnings": warning_rows(self.warnings)}
 
 
 def run_batch(
@@ -54,8 +64,8 @@ def run_batch(
 ) -> BatchResult | DryRun | None:
     """Invert each event–station pair of a job by itself, adding to what a folder already holds.
 
-    A run that is stopped resumes where it left off. A script that calls this needs the guard
-    ``if __name__ == "__main__":``, since the workers import it. See docs/clusters.md.
+    A run that is stopped resumes where it left off. The workers do not run the calling script, so
+    that needs no guard. Warnings are kept with their paths. See docs/clusters.md.
 
     Parameters
     ----------
@@ -64,7 +74,8 @@ def run_batch(
     folder : str or path
         A new folder, or one that holds results of the same job.
     workers : int, optional
-        The number of local processes; by default the cores divided by `threads`.
+        The number of local processes; by default the cores, or those that SLURM has given, divided
+        by `threads`.
     mpi : bool, default False
         Work on every MPI rank but the first, which coordinates.
     shard : (int, int), optional
@@ -72,13 +83,13 @@ def run_batch(
     threads : int, default 1
         Threads for each worker.
     retry : bool, default False
-        Invert again the paths that failed.
+        Invert again the paths that failed, and any whose stored result is damaged.
     force : bool, default False
         Discard all that the folder holds.
     dry_run : bool, default False
         Read everything and list the work, but invert and write nothing.
     progress : callable, optional
-        Called as progress(done, total), with counts of paths.
+        Called as progress(done, total), with counts of paths that include those done before.
 
     Returns
     -------
@@ -89,8 +100,10 @@ def run_batch(
     Raises
     ------
     InputError
-        If the folder holds the results of another model or other settings. A path that fails is
-        recorded, and raises nothing.
+        If the folder holds the results of another model or other settings, or a dry run finds
+        nothing that can be read. A path that fails is recorded, and raises nothing.
+    WaveinvError
+        If a worker dies as it starts.
 
     Examples
     --------
@@ -98,28 +111,34 @@ def run_batch(
     >>> import waveinv as wi
     >>> demo = files("waveinv.demo") / "okhotsk"
     >>> records = wi.Dataset(demo / "event.xml", demo / "TA.POKR.mseed", demo / "TA.POKR.xml")
-    >>> if __name__ == "__main__":
-    ...     batch = wi.run_batch(wi.Job(records, band_mhz=(5, 15)), "paths", workers=1)
-    ...     print(*batch.entries, *batch.outcomes)
+    >>> batch = wi.run_batch(wi.Job(records, band_mhz=(5, 15)), "paths", workers=1)
+    >>> print(*batch.entries, *batch.verdicts)
     C201305240544A/TA.POKR converged
     """
-    ranks = executors.Ranks() if mpi else None
+    ranks = Ranks() if mpi else None
     if ranks and ranks.world.rank > 0:
         ranks.serve()
         return None
     try:
         index, count = _check_options(workers, mpi, shard, threads, force)
         events, unselected = select_events(job)
+        for text in dict.fromkeys(text for event in events for text in event.warnings):
+            warn(text)
         with serial_blas():
             starts = solve_starts(job, job_model(job))
         identity = job_identity(job, starts.model, starts.earth.crust if starts.earth else None)
         folder = archive.claim(folder, identity, describe_job(job), force=force, write=not dry_run)
         contents = Contents() if force else Contents.read(folder)
+        if retry:
+            contents.paths = {
+                k: e for k, e in contents.paths.items() if archive.is_whole(folder, e)
+            }
         share = Shard(index, count, len(events) >= _EVENTS_A_SHARD * count)
+        opener: executors.Opener
         if ranks:
             workers, opener = ranks.world.size - 1, partial(ranks.open, starts, threads)
         else:
-            workers = workers or max(executors.cores() // threads, 1)
+            workers = workers or max(cores() // threads, 1)
             opener = partial(executors.local, starts, workers, threads)
 
         with closing(Writer(folder)) as writer:
@@ -135,16 +154,29 @@ def run_batch(
             ranks.release()
     if not dry_run:
         return BatchResult.read(folder)
-    failing = sum(bool(why) for *_, why in coordinator.listed)
+    return _dry_run(coordinator, len(events), unselected)
+
+
+def _dry_run(coordinator: Coordinator, events: int, unselected: int) -> DryRun:
+    listed = sorted(coordinator.listed)
+    failing = sum(bool(why) for *_, why in listed)
+    sound = sum(not entry["failed"] for entry in coordinator.contents.paths.values())
+    if listed and failing == len(listed) and not sound:
+        reasons = list(dict.fromkeys(why for *_, why in listed))
+        more = f"; and {len(reasons) - _REASONS_LISTED} more" * (len(reasons) > _REASONS_LISTED)
+        raise InputError(
+            f"nothing can be read, so no path would be inverted. "
+            f"{'; '.join(reasons[:_REASONS_LISTED])}{more}"
+        )
     counts = {
-        "events": len(events),
+        "events": events,
         "events_not_selected": unselected,
         "paths_outside_the_distances": coordinator.counts["outside the distances"],
         "paths_done_before": coordinator.counts["done before"],
-        "paths_to_invert": len(coordinator.listed) - failing,
+        "paths_to_invert": len(listed) - failing,
         "paths_that_would_fail": failing,
     }
-    return DryRun(counts, sorted(coordinator.listed))
+    return DryRun(counts, listed, coordinator.warned)
 
 
 def _check_options(

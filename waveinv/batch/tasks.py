@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import gzip
 import signal
-import warnings
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -15,13 +14,14 @@ from typing import Any
 
 from waveinv._files import format_table
 from waveinv._globs import expand_paths
+from waveinv._notices import recorded, warn
 from waveinv.batch.archive import Entry
 from waveinv.batch.events import Event, Stamp, inputs_identity, stamp, within
 from waveinv.errors import InputError, WaveinvError
 from waveinv.inverse.solution import Provenance
 from waveinv.records.dataset import Dataset
 from waveinv.records.geometry import Arc
-from waveinv.records.record import Record
+from waveinv.records.record import Record, group_reasons
 from waveinv.records.signals.digitised import load_digitised
 from waveinv.records.signals.files import load_waveforms
 from waveinv.records.signals.prepare import station_records
@@ -42,7 +42,10 @@ _starts: Starts | None = None
 
 @dataclass
 class PathTask:
-    """One station's records of one event. `fault` says why there is nothing to invert."""
+    """One station's records of one event, and the `warnings` that reading them gave.
+
+    `fault` says why there is nothing to invert.
+    """
 
     event: str
     station: str
@@ -55,6 +58,7 @@ class PathTask:
     files: list[Stamp] = field(default_factory=list)
     job: str = ""
     fault: str = ""
+    warnings: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -78,19 +82,29 @@ def share(starts: Starts, threads: int) -> None:
     global _starts
     _starts = starts
     threadpool_limits(threads)
-    warnings.simplefilter("ignore")  # what they would say is in each path's entry
 
 
 def run_task(task: Event | PathTask) -> EventRead | PathDone:
-    """Whatever goes wrong is returned as the task's failure."""
+    """Whatever goes wrong is returned as the task's failure, and each path keeps its warnings."""
     assert _starts is not None
+    with recorded() as texts:
+        outcome = _attempt(task, _starts)
+    if isinstance(outcome, PathDone):
+        outcome.entry["warnings"] = list(dict.fromkeys(outcome.entry["warnings"] + texts))
+    else:
+        for path in outcome.paths:
+            path.warnings = list(dict.fromkeys(path.warnings + texts))
+    return outcome
+
+
+def _attempt(task: Event | PathTask, starts: Starts) -> EventRead | PathDone:
     try:
         if isinstance(task, Event):
-            return _read(task, _starts)
-        with _time_limit(_starts.job.batch.time_limit_s):
-            return _invert(task, _starts)
+            return _read(task, starts)
+        with _time_limit(starts.job.batch.time_limit_s):
+            return _invert(task, starts)
     except _OutOfTime:
-        return failure(task, f"it exceeded the time limit of {_starts.job.batch.time_limit_s:g} s")
+        return failure(task, f"it exceeded the time limit of {starts.job.batch.time_limit_s:g} s")
     except NothingToFitError as error:
         return failure(task, str(error), error.screened)
     except Exception as error:  # one path must not end a night's work
@@ -120,9 +134,8 @@ def _time_limit(seconds: float) -> Iterator[None]:
 
 def _blank(event: Event, station: str, fault: str = "") -> PathTask:
     source = event.source
-    return PathTask(
-        event.name, station, (source.latitude, source.longitude, source.depth_km), fault=fault
-    )
+    position = (source.latitude, source.longitude, source.depth_km)
+    return PathTask(event.name, station, position, fault=fault, warnings=list(event.warnings))
 
 
 def _event_read(event: Event, stamps: list[Stamp], paths: list[PathTask], beyond: int) -> EventRead:
@@ -131,12 +144,12 @@ def _event_read(event: Event, stamps: list[Stamp], paths: list[PathTask], beyond
         path.inputs = inputs
     entry = {"kind": "event", "event": event.name, "inputs": inputs, "files": stamps}
     stations = {"stations": [path.station for path in paths], "outside_distances": beyond}
-    return EventRead(entry | stations, paths)
+    return EventRead(entry | stations, [] if event.count_only else paths)
 
 
 def _path_entry(task: PathTask, summary: Entry) -> Entry:
     keys = ("event", "station", "inputs", "event_position", "station_position", "distance_deg")
-    return {"kind": "path"} | {key: getattr(task, key) for key in keys} | summary
+    return {"kind": "path"} | {key: getattr(task, key) for key in (*keys, "warnings")} | summary
 
 
 def failure(
@@ -146,29 +159,39 @@ def failure(
     if isinstance(task, Event):
         stamps = [stamp(path) for path in task.files()[0]]
         return _event_read(task, stamps, [_blank(task, "all stations", reason)], 0)
-    reasons = {record.id: reason for record in task.records} | {r.id: r.reason for r in task.unread}
+    refusals = {each.windowed.record.id: each.reason for each in screened}
     evidence = {each.windowed.record.id: each.instrument for each in screened}
+    records = [
+        _record_entry(r.id, False, refusals.get(r.id, reason), r.notes, evidence.get(r.id))
+        for r in task.records
+    ]
     summary = {
         "status": "not_converged",
         "failed": True,
+        "rejected": bool(screened or (task.unread and not task.records)),
         "message": reason,
         "variance_reduction_start": None,
         "variance_reduction": None,
         "crust": None,
         "water_km": None,
         "moho_km": None,
-        "records": [_record_entry(id, False, why, evidence.get(id)) for id, why in reasons.items()],
+        "records": records + [_record_entry(r.id, False, r.reason, (), None) for r in task.unread],
     }
     return PathDone(_path_entry(task, summary), {})
 
 
-def _record_entry(id: str, used: bool, reason: str, evidence: InstrumentEvidence | None) -> Entry:
-    return {"id": id, "used": used, "reason": reason, "instrument": evidence and vars(evidence)}
+def _record_entry(
+    id: str, used: bool, reason: str, notes: Sequence[str], evidence: InstrumentEvidence | None
+) -> Entry:
+    entry = {"id": id, "used": used, "reason": reason, "notes": notes}
+    return entry | {"instrument": evidence and vars(evidence)}
 
 
 @lru_cache(maxsize=4096)
-def _shared_station_file(path: Path, checksum: str) -> list[Epoch]:
-    return read_station_file(path)
+def _shared_station_file(path: Path, checksum: str) -> tuple[list[Epoch], list[str]]:
+    """With its warnings, which every event must have."""
+    with recorded() as texts:
+        return read_station_file(path), texts
 
 
 class _Reader:
@@ -180,6 +203,7 @@ class _Reader:
         self.stamps = {path: stamp(path) for path in files}
         self.paths: dict[str, PathTask] = {}
         self.beyond: set[str] = set()
+        self.warnings: dict[Path, list[str]] = {}
         if missing:
             self._fail("missing files", "; ".join(missing))
 
@@ -196,14 +220,20 @@ class _Reader:
                 continue
             for path in paths:
                 try:
-                    yield path, read(path)
+                    with recorded() as self.warnings[path]:
+                        content = read(path)
                 except InputError as error:
                     self._fail(f"file {path.name}", str(error))
+                else:
+                    yield path, content
 
     def _station_file(self, path: Path) -> list[Epoch]:
         if self.event.name in str(path):  # this event's alone, so not worth keeping
             return read_station_file(path)
-        return _shared_station_file(path, self.stamps[path][3])
+        epochs, texts = _shared_station_file(path, self.stamps[path][3])
+        for text in texts:
+            warn(text)
+        return epochs
 
     def read(self, table: Dataset) -> None:
         job, source = self.starts.job, self.event.source
@@ -226,7 +256,7 @@ class _Reader:
         def wanted(arc: Arc) -> bool:
             return within(arc.distance_deg, job.batch.distance_deg)
 
-        for station in station_records(
+        stations = station_records(
             source,
             traces,
             given,
@@ -234,8 +264,13 @@ class _Reader:
             **reading_options(job),
             units=table.units,
             instrument=table.instrument,
-            wanted=wanted,
-        ):
+            wanted=lambda arc: wanted(arc) and not self.event.count_only,
+        )
+        while True:
+            with recorded() as texts:
+                station = next(stations, None)
+            if station is None:
+                return
             name = f"{station.network}.{station.station}"
             if station.arc and not wanted(station.arc):
                 self.beyond.add(name)
@@ -245,6 +280,8 @@ class _Reader:
             task.records += station.records
             task.unread += [unread_outcome(each, source) for each in station.rejections]
             task.files += [self.stamps[path] for path in files[station.station]]
+            task.warnings += [t for path in files[station.station] for t in self.warnings[path]]
+            task.warnings += texts
 
     @staticmethod
     def _place(task: PathTask, receiver: Receiver | None, arc: Arc | None) -> None:
@@ -263,7 +300,8 @@ def _read(event: Event, starts: Starts) -> EventRead:
     for task in paths:
         task.job = job
         if not task.records and not task.fault:
-            task.fault = "; ".join(f"{fit.id}: {fit.reason}" for fit in task.unread)
+            reasons = group_reasons((fit.id, fit.reason) for fit in task.unread)
+            task.fault = "; ".join(f"{ids}: {reason}" for ids, reason in reasons)
     return _event_read(event, list(reader.stamps.values()), paths, len(reader.beyond))
 
 
@@ -271,9 +309,11 @@ def _invert(task: PathTask, starts: Starts) -> PathDone:
     names, _, _, checksums = zip(*task.files, strict=True)
     inputs = Provenance(task.job, names, checksums)
     result = fit_records(starts, task.records, task.unread, inputs, lambda text: None)
-    summary: Entry = {"failed": False} | result.summary()
+    for text in result.crust.notes if result.crust else ():
+        warn(text)
+    summary: Entry = {"failed": False, "rejected": False} | result.summary()
     summary["records"] = [
-        _record_entry(r.id, r.used, r.reason, r.instrument) for r in result.records
+        _record_entry(r.id, r.used, r.reason, r.notes, r.instrument) for r in result.records
     ]
     with hdf5.image("waveform") as (file, content):
         hdf5.write(file, result)

@@ -5,9 +5,11 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
+from functools import partial
 from importlib import import_module
 from pkgutil import iter_modules
 
+from waveinv._cores import cores, slurm_cores
 from waveinv._version import version
 from waveinv.cli import commands
 from waveinv.cli.options import Parser, set_threads
@@ -34,8 +36,10 @@ def _parser() -> Parser:
     return parser
 
 
-def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
-    print(f"warning: {message}", file=sys.stderr)
+def _show_warning(shown: set[str], message: Warning | str, *_: object, **__: object) -> None:
+    if str(message) not in shown:
+        shown.add(str(message))
+        print(f"warning: {message}", file=sys.stderr)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -44,8 +48,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
         options = _parser().parse_args(arguments)
         if getattr(options, "threads", None):
             set_threads(options.threads)
+        elif slurm_cores() and "OMP_NUM_THREADS" not in os.environ:
+            set_threads(cores())
         with warnings.catch_warnings():
-            warnings.showwarning = _show_warning
+            warnings.showwarning = partial(_show_warning, set())
             status = options.run(options) or 0
         sys.stdout.flush()
     except (WaveinvError, MemoryError) as error:

@@ -45,6 +45,14 @@ def print_summary(summary: dict[str, Any]) -> None:
             _print_table(rows)
 
 
+def print_batch_summary(summary: dict[str, Any]) -> None:
+    """The verdicts stand in for the status, which cannot tell a rejection from a broken run."""
+    shown = {key: value for key, value in summary.items() if key not in ("status", "failed")}
+    if "paths" in shown:
+        shown["paths"] = [path | {"status": None} for path in shown["paths"]]
+    print_summary(shown)
+
+
 def strict_json(value: Any) -> Any:
     """JSON has no NaN or infinity, and no NumPy types."""
     value = value.tolist() if hasattr(value, "tolist") else value

@@ -10,24 +10,30 @@ from waveinv.batch.result import BatchResult
 from waveinv.plots.maps import draw_paths, world
 from waveinv.plots.style import FINAL, OTHER, START, Figures, grid
 
-_COLOURS = {"converged": OTHER, "poor_fit": "#e69f00", "not_converged": FINAL, "failed": "0.3"}
+_COLOURS = {
+    "converged": OTHER,
+    "poor_fit": "#e69f00",
+    "not_converged": FINAL,
+    "rejected": "0.7",
+    "broken": "black",
+}
 
 #: The phase velocities of at most so many paths are drawn, where more reliable than this.
 _MOST_PATHS, _RELIABLE = 500, 0.7
 
 
 def figures(result: BatchResult) -> Figures:
-    return {
-        name: partial(draw, result)
-        for name, draw in (("map", _map), ("fits", _fits), ("dispersion", _dispersion))
-    }
+    result.check_finished()
+    drawn = {"map": _map, "fits": _fits, "dispersion": _dispersion, "verdicts": _verdicts}
+    return {name: partial(draw, result) for name, draw in drawn.items()}
 
 
 def _map(result: BatchResult) -> Figure:
     figure, axes = world()
+    verdicts = result.verdicts
     placed = [
-        (e, o)
-        for e, o in zip(result.entries.values(), result.outcomes, strict=True)
+        (e, v)
+        for e, v in zip(result.entries.values(), verdicts, strict=True)
         if e["station_position"]
     ]
     if placed:
@@ -41,9 +47,23 @@ def _map(result: BatchResult) -> Figure:
             [],
             [],
             color=colour,
-            label=f"{outcome.replace('_', ' ')}: {result.outcomes.count(outcome)}",
+            label=f"{outcome.replace('_', ' ')}: {verdicts.count(outcome)}",
         )
-    figure.legend(loc="outside lower center", ncols=6)
+    figure.legend(loc="outside lower center", ncols=7)
+    return figure
+
+
+def _verdicts(result: BatchResult) -> Figure:
+    """The number of paths with each verdict, by cause for those that have no model."""
+    verdicts = result.verdicts
+    rows = [(name.replace("_", " "), name, verdicts.count(name)) for name in list(_COLOURS)[:3]]
+    rows += [(f"{r['verdict']}: {r['cause']}", r["verdict"], r["paths"]) for r in result.causes()]
+    labels, kinds, counts = zip(*rows, strict=True)
+    figure, axes = grid(1, 1, 7, 0.8 + 0.3 * len(rows))
+    panel = axes[0, 0]
+    panel.bar_label(panel.barh(labels, counts, color=[_COLOURS[k] for k in kinds]), padding=3)
+    panel.set(xlabel="paths", ylim=(len(rows) - 0.4, -0.6))
+    panel.locator_params(axis="x", integer=True)
     return figure
 
 

@@ -1,6 +1,8 @@
 """A seismogram ready to be fitted, or the reason why there is none."""
 
-from collections.abc import Callable
+import re
+from collections import defaultdict
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Literal
 
@@ -50,3 +52,26 @@ class Rejection:
 
     id: str
     reason: str
+
+
+#: More records than this with one reason are counted, and not named.
+_MOST_NAMED = 6
+_OF_A_CHANNEL = re.compile(r"([A-Z\d]{1,4}): (.*)")
+
+
+def group_reasons(reasons: Iterable[tuple[str, str]]) -> list[tuple[str, str]]:
+    """From pairs of a record's id and its reason, each reason once, after the ids that have it."""
+    ids: dict[str, list[str]] = defaultdict(list)
+    channels: dict[str, dict[str, None]] = defaultdict(dict)
+    for record_id, reason in reasons:
+        if own := _OF_A_CHANNEL.fullmatch(reason):
+            reason = own[2]
+            channels[reason][own[1]] = None
+        ids[reason].append(record_id)
+    for named in ids.values():
+        if len(named) > _MOST_NAMED:
+            named[_MOST_NAMED - 1 :] = [f"and {len(named) - _MOST_NAMED + 1} more"]
+    return [
+        (", ".join(named), f"{', '.join(channels[why])}: {why}" if channels[why] else why)
+        for why, named in ids.items()
+    ]

@@ -22,6 +22,9 @@ class Batch:
         Moment magnitudes, computed from the tensor; by default all.
     time_limit_s : float, default 300.0
         A path that takes longer fails.
+    allow_rejections : bool, default False
+        Let `waveinv batch` exit with status 0 although the records of some paths are rejected, as
+        nodal or noisy ones are. A broken path still makes it 1.
 
     Examples
     --------
@@ -36,6 +39,7 @@ class Batch:
     depth_km: tuple[float, float] | None = None
     magnitude: tuple[float, float] | None = None
     time_limit_s: float = 300.0
+    allow_rejections: bool = False
 
     def __post_init__(self) -> None:
         for key in ("distance_deg", "depth_km", "magnitude"):

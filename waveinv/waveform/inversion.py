@@ -9,7 +9,7 @@ from dataclasses import replace
 from waveinv._machine import serial_blas
 from waveinv.errors import InputError, WaveinvWarning
 from waveinv.inverse.solution import Provenance
-from waveinv.records.record import Record
+from waveinv.records.record import Record, group_reasons
 from waveinv.store.jobs import provenance
 from waveinv.waveform import thresholds
 from waveinv.waveform.choice import fit_in_likelier_earth
@@ -82,10 +82,11 @@ def invert(job: Job, *, progress: Progress | None = None) -> WaveformResult:
     with serial_blas():
         starts = solve_starts(job, model)
     result = fit_records(starts, records, unread, inputs, progress)
-    for record in result.records:
-        if record.verdict != "fitted":
-            text = f"{record.id} ({record.event}) {record.verdict}: {record.reason}"
-            warnings.warn(text, WaveinvWarning, stacklevel=2)
+    unfitted = [record for record in result.records if record.verdict != "fitted"]
+    for ids, text in group_reasons(
+        (r.id, f"({r.event}) {r.verdict}: {r.reason}") for r in unfitted
+    ):
+        warnings.warn(f"{ids} {text}", WaveinvWarning, stacklevel=2)
     for text in result.crust.notes if result.crust else ():
         warnings.warn(text, WaveinvWarning, stacklevel=2)
     if result.status != "converged":
@@ -121,8 +122,9 @@ def _screen(starts: Starts, records: Sequence[Record]) -> list[Screened]:
 def _check_some_usable(screened: Sequence[Screened], unread: Sequence[PathOutcome]) -> None:
     if any(record.used for record in screened):
         return
-    reasons = [f"{record.windowed.record.id}: {record.reason}" for record in screened]
-    reasons += [f"{outcome.id}: {outcome.reason}" for outcome in unread]
+    pairs = [(record.windowed.record.id, record.reason) for record in screened]
+    pairs += [(outcome.id, outcome.reason) for outcome in unread]
+    reasons = [f"{ids}: {reason}" for ids, reason in group_reasons(pairs)]
     if len(reasons) > _REASONS_LISTED:
         reasons[_REASONS_LISTED:] = [f"and {len(reasons) - _REASONS_LISTED} more"]
     error = NothingToFitError(f"no record can be used. {'; '.join(reasons)}")

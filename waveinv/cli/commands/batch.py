@@ -3,9 +3,10 @@
 import argparse
 
 import waveinv as wi
+from waveinv._notices import warn
 from waveinv.cli import progress
 from waveinv.cli.options import Commands, Options, command, positive, set_threads
-from waveinv.cli.summary import print_summary
+from waveinv.cli.summary import print_batch_summary, print_summary
 
 ORDER = 80
 
@@ -19,13 +20,23 @@ def add(commands: Commands) -> None:
     option = parser.add_argument
     option("job", metavar="JOB.toml", help="the job file; {event} in a path is each event's name")
     option("-o", "--output", metavar="DIR", required=True, help="run again to resume in it")
-    option("--workers", type=positive, metavar="N", help="local processes (default: one a core)")
+    option(
+        "--workers",
+        type=positive,
+        metavar="N",
+        help="local processes (default: one a core, or as SLURM allows)",
+    )
     option("--mpi", action="store_true", help="use the ranks of mpiexec or srun as workers")
     option(
         "--shard", type=_shard, metavar="I/N", help="do one of N shares; I is 0 to N-1, or 1 to N"
     )
     option("--dry-run", action="store_true", help="list what would be done and what is missing")
-    option("--retry", action="store_true", help="do failed paths again")
+    option("--retry", action="store_true", help="do failed and damaged paths again")
+    option(
+        "--allow-rejections",
+        action="store_true",
+        help="exit with status 0 although records are rejected, unless a path is broken",
+    )
     option("--force", action="store_true", help="discard what DIR holds, and start afresh")
 
 
@@ -39,7 +50,7 @@ def _shard(text: str) -> tuple[int, int]:
 def _run(options: Options) -> int:
     threads = options.threads or 1
     set_threads(threads)
-    from waveinv.batch.executors import Ranks
+    from waveinv.batch.ranks import Ranks
     from waveinv.batch.result import BatchResult
     from waveinv.store.jobs import read_job
 
@@ -69,13 +80,16 @@ def _run(options: Options) -> int:
         )
     assert result is not None  # The ranks that get None have returned above.
     summary = result.summary()
-    if isinstance(result, BatchResult):
-        keys = ("event", "station", "status", "message")
-        rows = (
-            {key: path[key] for key in keys} | {"status": outcome}
-            for path, outcome in zip(summary.pop("paths"), result.outcomes, strict=True)
-        )
-        doubtful = [row for row in rows if row["status"] != "converged"]
-        summary["first_paths_to_look_at"] = doubtful[:_MOST_LISTED]
-    print_summary(summary)
-    return int(bool(summary.get("failed")))
+    if not isinstance(result, BatchResult):
+        print_summary(summary)
+        return 0
+    keys = ("event", "station", "verdict", "message")
+    doubtful = [
+        {k: p[k] for k in keys} for p in summary.pop("paths") if p["verdict"] != "converged"
+    ]
+    doubtful.sort(key=lambda row: row["verdict"] != "broken")
+    print_batch_summary(summary | {"first_paths_to_look_at": doubtful[:_MOST_LISTED]})
+    allowed = options.allow_rejections or job.batch.allow_rejections
+    if allowed and result.finished and 0 < summary["rejected"] == len(result.entries):
+        warn("the records of every path are rejected, so there is no model; see the causes")
+    return int(bool(summary["broken" if allowed else "failed"]))

@@ -4,7 +4,7 @@ import json
 
 import waveinv as wi
 from waveinv.cli.options import Commands, Options, add_output, command
-from waveinv.cli.summary import print_summary, strict_json
+from waveinv.cli.summary import print_batch_summary, print_summary, strict_json
 
 ORDER = 90
 
@@ -28,11 +28,14 @@ def add(commands: Commands) -> None:
 
 
 def _show(options: Options) -> None:
-    summary = wi.load_result(options.result).summary()
+    from waveinv.kinds import kind_of
+
+    result = wi.load_result(options.result)
+    summary = result.summary()
     if options.json:
         print(json.dumps(strict_json(summary), indent=2))
     else:
-        print_summary(summary)
+        (print_batch_summary if kind_of(result) == "batch" else print_summary)(summary)
 
 
 def _plot(options: Options) -> None:

@@ -127,12 +127,20 @@ def centroid(event: Event, mechanism: FocalMechanism) -> Origin:
 
 
 def event_name(event: Event, origin: Origin) -> str:
-    """Return the catalog's name for the event, or else its time."""
+    """Return the catalog's name for the event if it can be a folder's, or else its time."""
     for description in event.event_descriptions:
-        if description.type == "earthquake name" and description.text:
+        if description.type == "earthquake name" and is_usable_name(description.text or ""):
             return description.text
     code = re.search(r"\b[A-Z]\d{12}[A-Z]\b", str(origin.resource_id))
-    return code[0] if code else as_utc(origin.time).strftime("%Y%m%dT%H%M%S")
+    return code[0] if code else name_from_time(as_utc(origin.time))
+
+
+def is_usable_name(name: str) -> bool:
+    return re.fullmatch(r"\w[\w .+-]{0,99}", name) is not None
+
+
+def name_from_time(time: datetime) -> str:
+    return time.strftime("%Y%m%dT%H%M%S")
 
 
 def _check_count(count: int) -> None:

@@ -5,8 +5,10 @@ from __future__ import annotations
 import math
 import os
 import warnings
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime
+from functools import partial
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -213,15 +215,20 @@ def load_source(event: PathLike | Event | Catalog | Source) -> Source:
 
 def load_sources(events: Any) -> list[Source]:
     """Return the source of every event in files, catalogues, or a sequence of any of these."""
+    return [read() for read in source_readers(events)]
+
+
+def source_readers(events: Any) -> list[Callable[[], Source]]:
+    """Read the files, and return a function for each event, whose warnings are then its own."""
     if isinstance(events, str | os.PathLike):
         return [
-            _labelled(event, f"{path}, event {number}")
+            partial(_labelled, event, f"{path}, event {number}")
             for path in expand_paths(events)
             for number, event in enumerate(files.read_catalog(path), 1)
         ]
     if isinstance(events, Source) or hasattr(events, "origins"):
-        return [load_source(events)]
-    return [source for item in events for source in load_sources(item)]
+        return [partial(load_source, events)]
+    return [read for item in events for read in source_readers(item)]
 
 
 def _labelled(event: Event | Catalog, label: str) -> Source:
