@@ -48,4 +48,4 @@ def each_once() -> Iterator[None]:
             yield
     finally:
         for text in texts:
-            warn(text)
+            warnings.warn(text, WaveinvWarning, stacklevel=4)

@@ -264,6 +264,7 @@ class _Reader:
             **reading_options(job),
             units=table.units,
             instrument=table.instrument,
+            rotated=table.rotated,
             wanted=lambda arc: wanted(arc) and not self.event.count_only,
         )
         while True:

@@ -13,7 +13,8 @@ from waveinv.records.events.source import Source, load_source
 from waveinv.records.geometry import Arc
 from waveinv.records.record import Record, Rejection
 from waveinv.records.signals.digitised import load_digitised
-from waveinv.records.signals.prepare import Units, prepare_records
+from waveinv.records.signals.prepare import prepare_records
+from waveinv.records.signals.units import Units
 from waveinv.records.stations.instrument import Instrument
 
 
@@ -132,6 +133,9 @@ class Dataset:
         A nominal response that replaces those of all channels.
     digitised : tuple of Digitised, default ()
         Paper records, which need an `instrument`.
+    rotated : bool, optional
+        True if channels named Z, N, E, R or T already point so, whatever their headers and station
+        files state. False follows those, as does the default, which warns where that is doubtful.
 
     Examples
     --------
@@ -156,6 +160,7 @@ class Dataset:
     fault: Fault | None = None
     instrument: Instrument | None = None
     digitised: tuple[Digitised, ...] = ()
+    rotated: bool | None = None
 
     def __post_init__(self) -> None:
         if (self.event is None) == (self.fault is None):
@@ -241,4 +246,5 @@ class Dataset:
             units=self.units,
             instrument=self.instrument,
             incomplete=incomplete,
+            rotated=self.rotated,
         )

@@ -25,7 +25,7 @@ class Record:
     `gaps_s` lists the spans that were missing or spoilt and have been bridged or predicted, with
     any of their surroundings that the filter spoilt in turn; give them no weight.
     `noise_rms` is the level before the P wave in the same band and units, or None where too little
-    of the record precedes it.
+    of the record precedes it. `doubts` are those of the `notes` that call for a warning.
     """
 
     id: str
@@ -39,6 +39,7 @@ class Record:
     noise_rms: float | None = None
     response: Callable[[Floats], Complexes] | None = None
     notes: tuple[str, ...] = ()
+    doubts: tuple[str, ...] = ()
 
     @property
     def end_s(self) -> float:
@@ -67,7 +68,8 @@ def group_reasons(reasons: Iterable[tuple[str, str]]) -> list[tuple[str, str]]:
         if own := _OF_A_CHANNEL.fullmatch(reason):
             reason = own[2]
             channels[reason][own[1]] = None
-        ids[reason].append(record_id)
+        if record_id not in ids[reason][-1:]:
+            ids[reason].append(record_id)
     for named in ids.values():
         if len(named) > _MOST_NAMED:
             named[_MOST_NAMED - 1 :] = [f"and {len(named) - _MOST_NAMED + 1} more"]

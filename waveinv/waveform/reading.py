@@ -3,6 +3,7 @@
 from functools import partial
 from typing import Any
 
+from waveinv._notices import each_once
 from waveinv.earth.model import Model
 from waveinv.records.events.source import Source
 from waveinv.records.record import Record, Rejection
@@ -42,6 +43,7 @@ def check_job_source(job: Job, model: Model, source: Source) -> None:
         check_above_core(model, source)
 
 
+@each_once()
 def read_records(job: Job, model: Model) -> tuple[list[Record], list[PathOutcome]]:
     """The records that can be compared with synthetics, and the outcomes of the others."""
     records, unread = [], []

@@ -1,11 +1,10 @@
-"""Event files, and the search for the centroid among an event's origins."""
+"""Event files, and the names of events."""
 
 from __future__ import annotations
 
 import io
 import re
 import textwrap
-import warnings
 from datetime import datetime, timedelta
 from itertools import pairwise
 from pathlib import Path
@@ -13,12 +12,13 @@ from typing import TYPE_CHECKING
 from xml.parsers import expat
 
 from waveinv._files import LARGEST_FILE, parse_number, read_bytes, read_text
+from waveinv._notices import recorded, warn
 from waveinv._text import Line, content_lines, is_title, numbers, with_point
-from waveinv.errors import InputError, WaveinvWarning
+from waveinv.errors import InputError
 from waveinv.records.utc import as_utc
 
 if TYPE_CHECKING:
-    from obspy.core.event import Catalog, Event, FocalMechanism, Origin
+    from obspy.core.event import Catalog, Event, Origin
 
 TENSOR_AXES = ("rr", "tt", "pp", "rt", "rp", "tp")
 _CMTSOLUTION_KEYS = ("time shift", "half duration", "latitude", "longitude", "depth")
@@ -29,6 +29,7 @@ _HYPOCENTRE = re.compile(
     r"\s*(?:[A-Z]\S{0,7}?\s*)??(\d{4})((?:\s+\d{1,2}){4})\s+(\d{1,2}(?:\.\d*)?)(?![\d.])(.*)",
     re.IGNORECASE,
 )
+_ODD_TYPE = re.compile(r"Event type '(.*)' does not comply")
 _NDK_TENSOR = re.compile(r"( ?\d\d?)" + r" *(-?\d*\.\d{3})" * 12 + " *")
 
 
@@ -78,52 +79,6 @@ def only_event(events: Event | Catalog) -> Event:
         raise InputError(f"got a {type(events).__name__}; give a path, Event, Catalog or Source")
     _check_count(len(events))
     return events[0]
-
-
-def focal_mechanism(event: Event) -> FocalMechanism:
-    """Return a mechanism that has a whole moment tensor, the preferred one if it has."""
-    preferred = str(event.preferred_focal_mechanism_id)
-    for mechanism in sorted(event.focal_mechanisms, key=lambda m: str(m.resource_id) != preferred):
-        tensor = mechanism.moment_tensor and mechanism.moment_tensor.tensor
-        if tensor is not None and all(tensor.get(f"m_{axes}") is not None for axes in TENSOR_AXES):
-            return mechanism
-    raise InputError(
-        "the event has no moment tensor; use its Global CMT solution, "
-        "or give strike, dip, rake and moment"
-    )
-
-
-def centroid(event: Event, mechanism: FocalMechanism) -> Origin:
-    """Return the origin at which the moment tensor acts.
-
-    The tensor's derived origin cannot be trusted alone: some data centres point it at the
-    hypocentre that triggered the inversion, and leave the origins without a type.
-    """
-    origins = {str(origin.resource_id): origin for origin in event.origins}
-    derived, preferred = str(mechanism.moment_tensor.derived_origin_id), event.preferred_origin_id
-    trigger = str(mechanism.triggering_origin_id)
-    if not origins:
-        raise InputError("the event has no origin; add the centroid's time and place")
-
-    def rank(key: str) -> tuple[bool, ...]:
-        kind = origins[key].origin_type
-        hypocentre = kind == "hypocenter" or key == trigger
-        return kind == "centroid", not hypocentre, key == derived, key == str(preferred)
-
-    best = max(origins, key=rank)
-    origin = origins[best]
-    if not any(rank(best)[:2]):
-        if absent := [key for key in (str(preferred), derived) if key not in (*origins, "None")]:
-            raise InputError(
-                f"the centroid ({absent[0]}) is referred to but only the hypocentre is there; "
-                "use the event's NDK or CMTSOLUTION file, or QuakeML with all origins"
-            )
-        message = "the event has no centroid, so its moment tensor is placed at the hypocentre"
-        warnings.warn(message, WaveinvWarning, stacklevel=4)
-    for key in ("time", "latitude", "longitude", "depth"):
-        if origin[key] is None:
-            raise InputError(f"the centroid has no {key}; add it to origin {best}")
-    return origin
 
 
 def event_name(event: Event, origin: Origin) -> str:
@@ -195,22 +150,29 @@ def _plain_hypocentre(path: Path, number: int, line: str) -> str:
 def _parse(path: Path, content: bytes, kind: str) -> Catalog:
     import obspy
 
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
+    with recorded() as texts:
         try:
             catalog = obspy.read_events(io.BytesIO(content), format=kind.upper())
             failure = None
         except Exception as error:  # ObsPy's readers raise anything, Exception itself included.
             failure = (kind == "QuakeML" and _xml_fault(content)) or str(error)
     # The text readers only warn when they skip an event or replace its time.
-    complaints = [str(w.message) for w in caught if str(w.message).startswith("Could not")]
+    complaints = [text for text in texts if text.startswith("Could not")]
     if complaints and kind != "QuakeML":
-        failure = complaints[0].strip().splitlines()[-1].split(". Will be")[0]
-        failure = failure.rpartition("Exception: ")[2]
+        failure = re.split(r"(?:Exception|Error): ", complaints[0])[-1].split(". Will be")[0]
         if event := re.match(r"Could not parse (event \d+)", complaints[0]):
             failure = f"{event[1]}: {failure}"
+    if types := set(_ODD_TYPE.findall("\n".join(texts))):
+        # ObsPy drops an event whose type is not in the standard. The type is of no use here.
+        names = "|".join(re.escape(name).replace(r"\ ", "[ _]") for name in types)
+        plain, count = re.subn(rf"<((?:\w+:)?type)>\s*({names})\s*</\1>".encode(), b"", content)
+        if count:
+            return _parse(path, plain, kind)
+        failure = f"the event type {min(types)!r} is unknown"
     if failure is not None:
         raise InputError(f"{path}: not valid {kind} ({failure.strip()}); mend or replace the file")
+    for text in texts:
+        warn(f"{path}: {text}")
     return catalog
 
 

@@ -18,7 +18,7 @@ from waveinv._files import PathLike
 from waveinv._globs import expand_paths
 from waveinv.constants import EARTH_RADIUS_KM
 from waveinv.errors import InputError, WaveinvWarning
-from waveinv.records.events import files
+from waveinv.records.events import files, origins
 from waveinv.records.geometry import check_place
 from waveinv.records.utc import as_utc
 
@@ -239,8 +239,8 @@ def _labelled(event: Event | Catalog, label: str) -> Source:
 
 
 def _from_event(event: Event) -> Source:
-    mechanism = files.focal_mechanism(event)
-    origin = files.centroid(event, mechanism)
+    mechanism = origins.focal_mechanism(event)
+    origin = origins.centroid(event, mechanism)
     tensor = mechanism.moment_tensor.tensor
     rate = mechanism.moment_tensor.source_time_function
     source = Source(

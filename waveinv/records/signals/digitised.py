@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from datetime import datetime
 from typing import TYPE_CHECKING
 
@@ -10,7 +11,16 @@ import numpy as np
 
 from waveinv._arrays import Floats
 from waveinv._files import PathLike, read_text
-from waveinv._text import content_lines, number_rows, numbers, titles
+from waveinv._text import (
+    Line,
+    Row,
+    content_lines,
+    find_header,
+    named_rows,
+    number_rows,
+    numbers,
+    titles,
+)
 from waveinv.errors import InputError
 from waveinv.records.signals.glitches import runs
 from waveinv.records.utc import as_utc
@@ -22,6 +32,11 @@ _DT_S = 1.0
 _FEWEST_POINTS = 4
 _DAY_S = 86400.0
 _LARGEST_VALUE = 1e12
+_HEADINGS = (
+    re.compile(r"(t|x|time|seconds?|position)(_.*)?"),
+    re.compile(r"(y|amp|amplitude|deflection|displacement)(_.*)?"),
+)
+_REMARK = re.compile(r"(?<=[\d.\"])[\s,;]+\"?[^\W\d].*")
 
 
 def load_digitised(
@@ -94,11 +109,27 @@ def _check_settings(correction: float, drift: float, speed: float | None, gap: f
         raise InputError(f"max_gap_s = {gap:g}: give a positive number of seconds")
 
 
+def _named_columns(names: list[str]) -> list[int]:
+    """The places of time and amplitude in a header that names each once, or else nothing."""
+    found = [[i for i, name in enumerate(names) if mark.fullmatch(name)] for mark in _HEADINGS]
+    return [places[0] for places in found] if all(len(places) == 1 for places in found) else []
+
+
+def _two_columns(lines: list[Line], path: PathLike) -> list[Row]:
+    """A header may pick them from more. Without one, only words may follow them."""
+    top = find_header(lines, lambda names: len(names) > 2 and bool(_named_columns(names)))
+    if top is not None:
+        (_, names), rows = named_rows(lines[top:], path)
+        columns = _named_columns(names)
+        return [Row(n, [cells[i] for i in columns if i < len(cells)]) for n, cells in rows]
+    data = lines[len(titles(lines)) :]
+    return number_rows([(number, _REMARK.sub("", line)) for number, line in data], path)
+
+
 def _read_table(path: PathLike) -> tuple[Floats, Floats]:
-    """Read two columns, under any titles and headings."""
-    lines = content_lines(read_text(path), path)
+    """Read the columns of time and amplitude, under any titles and headings."""
     rows: list[tuple[float, float]] = []
-    for number, cells in number_rows(lines[len(titles(lines)) :], path):
+    for number, cells in _two_columns(content_lines(read_text(path), path), path):
         values = numbers(cells)
         if len(values) != 2 or not all(abs(value) < _LARGEST_VALUE for value in values):
             raise InputError(

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import io
 import os
+import re
 import warnings
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from functools import partial
 from pathlib import Path
@@ -12,11 +14,14 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from waveinv._files import PathLike, read_bytes
 from waveinv._globs import expand_paths
-from waveinv.errors import InputError, WaveinvWarning
-from waveinv.records.stations.elevation import ground_elevation_km
+from waveinv._notices import each_once, recorded, warn
+from waveinv.errors import InputError
+from waveinv.records.signals.stamps import follow_stamps
+from waveinv.records.stations.elevation import ground_elevation_km, sensor_burial_m
 from waveinv.records.stations.epochs import Epoch, Site, plain_location
 from waveinv.records.stations.files import is_seed_volume, read_station_file
-from waveinv.records.stations.responses import PolesZeros, evaluate_stages
+from waveinv.records.stations.responses import PolesZeros
+from waveinv.records.stations.stages import evaluate_stages
 
 if TYPE_CHECKING:
     from obspy import Stream, Trace
@@ -27,8 +32,17 @@ Waveforms: TypeAlias = "PathLike | Stream | Trace | Sequence[PathLike | Stream |
 _FORMATS = ("MSEED", "SAC", "GSE2", "SACXY", "SLIST", "TSPAIR", "AH")
 # No digitiser is so coarse that a count is more than a micrometre.
 _LEAST_COUNTS_PER_METRE = 1e6
+# ObsPy's warnings of things that change nothing here. Without their details, they are given once.
+_HARMLESS = {
+    "Sample spacing read from SAC": "ObsPy has rounded the sampling interval of a SAC file",
+    "Calibration factor set to 0": "a waveform's header has a scale of 0, which is not used",
+}
+_MOST_WARNINGS = 3
+# The rounding of SAC's interval to 32 bits, with some to spare.
+_SAC_ROUNDING = 3e-7
 
 
+@each_once()
 def load_waveforms(waveforms: Waveforms) -> tuple[list[Trace], list[Epoch]]:
     """Return the traces, which are not copied, and the metadata that came with them."""
     from obspy import Trace
@@ -53,17 +67,38 @@ def _read_file(path: Path) -> tuple[list[Trace], list[Epoch]]:
     kind = next((kind for kind in _FORMATS if _is_format(content, kind)), None)
     if kind is None:
         raise InputError(f"{path} is not a waveform file; give miniSEED, full SEED, SAC or AH")
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", UserWarning)
+    with recorded() as texts:
         try:
             traces = list(obspy.read(io.BytesIO(content), format=kind))
         except Exception as error:  # ObsPy's readers raise anything, Exception itself included.
             cause = " ".join(str(error).split())
             raise InputError(f"{path}: not valid {kind} ({cause}); replace the file") from None
-    if caught:
-        warnings.warn(f"{path}: {caught[0].message}", WaveinvWarning, stacklevel=2)
+    if kind == "MSEED":
+        traces = follow_stamps(content, traces, str(path))
+    if kind.startswith("SAC") and _restore_interval(traces[0]):
+        texts = [text for text in texts if not text.startswith("Sample spacing")]
+    _pass_on(texts, path)
     epochs = read_station_file(path) if is_seed_volume(content) else []
     return traces, epochs + [e for trace in traces for e in _header_epochs(trace, str(path))]
+
+
+def _restore_interval(trace: Trace) -> bool:
+    """Undo ObsPy's rounding to a microsecond where it matters: at 128 Hz it is 5 s a day."""
+    stated = float(trace.stats.sac.delta)
+    if changed := abs(trace.stats.delta - stated) > _SAC_ROUNDING * stated > 0:
+        trace.stats.delta = stated
+    return changed
+
+
+def _pass_on(texts: Sequence[str], path: Path) -> None:
+    """Give ObsPy's warnings of a file, and only the first few of those that differ in figures."""
+    seen: Counter[str] = Counter()
+    for text in texts:
+        plain = next((plain for start, plain in _HARMLESS.items() if text.startswith(start)), None)
+        seen[kind := re.sub(r"-?\d+", "", text)] += 1
+        if seen[kind] <= _MOST_WARNINGS:
+            more = " (there may be more of these)" * (seen[kind] == _MOST_WARNINGS)
+            warn(plain or f"{path}: {text}{more}")
 
 
 def _is_format(content: bytes, kind: str) -> bool:
@@ -80,7 +115,9 @@ def _is_format(content: bytes, kind: str) -> bool:
 def _header_epochs(trace: Trace, origin: str) -> list[Epoch]:
     stats = trace.stats
     location = plain_location(stats.location)
-    make = partial(Epoch, origin, stats.network, stats.station, location, stats.channel)
+    make = partial(
+        Epoch, origin, stats.network, stats.station, location, stats.channel, in_header=True
+    )
     epochs = []
     if "response" in stats:
         epochs.append(make(response=partial(evaluate_stages, stats.response)))
@@ -94,6 +131,7 @@ def _header_epochs(trace: Trace, origin: str) -> list[Epoch]:
                 azimuth_deg=None if azimuth is None else float(azimuth),
                 dip_deg=None if incidence is None else float(incidence) - 90,
                 elevation_km=ground_elevation_km(stats.sac.get("stel")),
+                burial_m=sensor_burial_m(stats.sac.get("stel"), stats.sac.get("stdp")),
             )
         )
     if "ah" in stats:

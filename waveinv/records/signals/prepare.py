@@ -5,19 +5,21 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Literal, TypeAlias, cast
+from typing import TYPE_CHECKING, TypeAlias, cast
 
 import numpy as np
 
+from waveinv._notices import each_once, warn
 from waveinv.errors import InputError
 from waveinv.records.events.source import Source
 from waveinv.records.geometry import Arc, great_circle
-from waveinv.records.record import Component, Record, Rejection
+from waveinv.records.record import Component, Record, Rejection, group_reasons
 from waveinv.records.signals.band import band_edges, check_band
 from waveinv.records.signals.files import Waveforms, load_waveforms
-from waveinv.records.signals.sensor import Sensor
+from waveinv.records.signals.sensor import Sensor, Stated
 from waveinv.records.signals.sensor_choice import choose_sensor
 from waveinv.records.signals.spans import Processing
+from waveinv.records.signals.units import Units
 from waveinv.records.stations.epochs import (
     Epoch,
     UnusableError,
@@ -27,16 +29,16 @@ from waveinv.records.stations.epochs import (
 )
 from waveinv.records.stations.instrument import Instrument
 from waveinv.records.stations.receiver import Receiver, Stations, station_epochs
-from waveinv.records.stations.responses import Calibration, PolesZeros, calibrate
+from waveinv.records.stations.responses import Calibration, calibrate
 
 if TYPE_CHECKING:
     from obspy import Trace
 
-Units = Literal["counts", "m", "m/s", "m/s2"]
 #: One station's traces, by location and the channel code less its last letter, then by channel.
 _Sensors: TypeAlias = "dict[tuple[str, str], dict[str, list[Trace]]]"
 
 
+@each_once()
 def prepare_records(
     source: Source,
     waveforms: Waveforms,
@@ -49,6 +51,7 @@ def prepare_records(
     units: Units = "counts",
     instrument: Instrument | None = None,
     incomplete: bool = False,
+    rotated: bool | None = None,
 ) -> tuple[list[Record], list[Rejection]]:
     """Screen, correct, rotate, filter and resample the waveforms of one event.
 
@@ -59,7 +62,8 @@ def prepare_records(
     tapered. `units` other than counts say that the response is already removed. `instrument`
     replaces the responses of all channels. What `stations` do not give is sought in the waveform
     files themselves (full SEED, SAC, AH). If `incomplete`, a record may lack part of its window,
-    which is then listed in its `gaps_s`. No argument is changed.
+    which is then listed in its `gaps_s`. `rotated` samples already point as their channels' names
+    say. No argument is changed.
     """
     traces, embedded = load_waveforms(waveforms)
     if not traces:
@@ -77,6 +81,7 @@ def prepare_records(
             units=units,
             instrument=instrument,
             incomplete=incomplete,
+            rotated=rotated,
         )
     )
     records = [record for station in found for record in station.records]
@@ -108,13 +113,14 @@ def station_records(
     units: Units,
     instrument: Instrument | None,
     incomplete: bool = False,
+    rotated: bool | None = None,
     wanted: Callable[[Arc], bool] = lambda arc: True,
 ) -> Iterator[StationRecords]:
     """`prepare_records` on what has been read, station by station; only those `wanted` get any."""
     letters = _check_components(components)
     check_band(band_mhz, dt_s)
     band = float(band_mhz[0]), float(band_mhz[1])
-    calibration = _common_calibration(units, instrument, band)
+    stated = Stated(units, _nominal_calibration(units, instrument, band), rotated)
     given_by_code, embedded_by_code = _by_code(given), _by_code(embedded)
 
     for (network, station), sensors in sorted(_group(traces).items()):
@@ -134,9 +140,12 @@ def station_records(
         if wanted(arc):
             window = _check_window(window_s(arc), receiver)
             processing = Processing(source, arc, window, band, float(dt_s), incomplete)
-            outcomes = _prepare_station(receiver, sensors, epochs, processing, calibration, letters)
+            outcomes = _prepare_station(receiver, sensors, epochs, processing, stated, letters)
         records = [outcome for outcome in outcomes if isinstance(outcome, Record)]
         rejections = [outcome for outcome in outcomes if isinstance(outcome, Rejection)]
+        doubts = ((f"{network}.{station}", text) for record in records for text in record.doubts)
+        for name, text in group_reasons(doubts):
+            warn(f"{name}: {text}")
         yield StationRecords(network, station, receiver, arc, records, rejections)
 
 
@@ -145,11 +154,11 @@ def _prepare_station(
     traces: _Sensors,
     epochs: Sequence[Epoch],
     processing: Processing,
-    calibration: Calibration | None,
+    stated: Stated,
     components: Sequence[Component],
 ) -> list[Record | Rejection]:
     sensors = {
-        key: Sensor(receiver, key[0], traces[key], epochs, processing, calibration)
+        key: Sensor(receiver, key[0], traces[key], epochs, processing, stated)
         for key in sorted(traces, key=_precedence)
     }
     outcomes: list[Record | Rejection] = []
@@ -213,22 +222,19 @@ def _check_window(window_s: tuple[float, float], receiver: Receiver) -> tuple[fl
     return first, last
 
 
-def _common_calibration(
+def _nominal_calibration(
     units: str, instrument: Instrument | None, band_mhz: tuple[float, float]
 ) -> Calibration | None:
-    """Return the response that all channels share, or None if each has its own."""
+    """Return the response of the job's instrument, if it names one."""
     if units not in ("counts", "m", "m/s", "m/s2"):
         raise InputError(f"units = {units!r}: use 'counts', 'm', 'm/s' or 'm/s2'")
-    edges = band_edges(band_mhz)
-    if instrument is not None:
-        if units != "counts":
-            raise InputError(
-                f"units = {units!r} says that the response is removed, yet an instrument is "
-                "named; leave out one of them"
-            )
-        nominal = calibrate(lambda f_hz: (instrument.response(f_hz), ()), edges, band_mhz, np.inf)
-        return replace(nominal, narrow=True, notes=(f"nominal {instrument.name} response",))
-    if units == "counts":
+    if instrument is None:
         return None
-    ground = calibrate(PolesZeros((), (), 1.0, units), edges, band_mhz, np.inf)
-    return replace(ground, narrow=False)
+    if units != "counts":
+        raise InputError(
+            f"units = {units!r} says that the response is removed, yet an instrument is "
+            "named; leave out one of them"
+        )
+    edges = band_edges(band_mhz)
+    nominal = calibrate(lambda f_hz: (instrument.response(f_hz), ()), edges, band_mhz, np.inf)
+    return replace(nominal, narrow=True, notes=(f"nominal {instrument.name} response",))

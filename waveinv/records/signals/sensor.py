@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import timedelta
 from functools import partial
 from itertools import combinations
 from typing import TYPE_CHECKING
@@ -11,21 +12,56 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from waveinv._arrays import Complexes, Floats
+from waveinv._notices import recorded, warn
 from waveinv.errors import InputError
 from waveinv.records.record import Component, Record
+from waveinv.records.screens import ALREADY_REMOVED
 from waveinv.records.signals.band import band_edges, check_band
 from waveinv.records.signals.continuation import continued, losses
 from waveinv.records.signals.cuts import cut_spans
 from waveinv.records.signals.filtering import Term, common_span, filtered_sum, noise_rms
 from waveinv.records.signals.series import Defect, Series, check_spoilt, join, spoilt_spans
 from waveinv.records.signals.spans import Processing, Span
-from waveinv.records.stations.epochs import Epoch, UnusableError, wrong_epoch
+from waveinv.records.signals.units import are_counts, finite_samples, sample_units
+from waveinv.records.stations.channel import (
+    ALIGNED_DEG,
+    check_epochs,
+    find_orientation,
+    find_response,
+)
+from waveinv.records.stations.epochs import Epoch, UnusableError
 from waveinv.records.stations.receiver import Receiver
-from waveinv.records.stations.responses import Calibration, TabulatedGain, calibrate
-from waveinv.records.stations.rotation import channel_weights, direction, nominal_angles
+from waveinv.records.stations.responses import Calibration, PolesZeros, TabulatedGain, calibrate
+from waveinv.records.stations.rotation import (
+    Angles,
+    angle_between_deg,
+    channel_weights,
+    direction,
+    nominal_angles,
+)
 
 if TYPE_CHECKING:
     from obspy import Trace
+
+
+#: SEED lets a channel be named N, E or Z if it points so to within this many degrees.
+_NAMED_WITHIN_DEG = 5.0
+#: A response with more counts to the metre than this cannot have given less than one count.
+_LEAST_COUNTS_PER_METRE = 1e4
+#: Below this depth, a sensor's motion may differ from the surface's by a few per cent at 35 mHz.
+_DEEP_SENSOR_M = 500.0
+
+
+@dataclass(frozen=True)
+class Stated:
+    """What a job says of its samples. `nominal` stands in for every channel's response.
+
+    `rotated` is true if they already point as their channels' names say.
+    """
+
+    units: str
+    nominal: Calibration | None
+    rotated: bool | None
 
 
 @dataclass(frozen=True)
@@ -40,8 +76,8 @@ class _Channel:
 class Sensor:
     """Channels that share a location and all but the last letter of their code.
 
-    A channel is screened and calibrated when a component first needs it, and only once.
-    `calibration`, if given, stands in for the responses in `epochs`.
+    A channel is screened and calibrated when a component first needs it, and only once. The
+    warnings of that become the `doubts` of each record that it enters.
     """
 
     def __init__(
@@ -51,12 +87,21 @@ class Sensor:
         traces: Mapping[str, Sequence[Trace]],
         epochs: Sequence[Epoch],
         processing: Processing,
-        calibration: Calibration | None,
+        stated: Stated,
     ) -> None:
-        self._receiver, self._location, self._traces = receiver, location, traces
-        self._epochs, self._processing, self._calibration = epochs, processing, calibration
+        self._receiver, self._traces = receiver, traces
+        self._processing, self._stated, self._time = processing, stated, processing.source.time
+        self._epochs = {c: [e for e in epochs if e.describes(location, c)] for c in traces}
+        self._burial_m = max(
+            (e.burial_m for e in epochs if e.location is None and e.covers(self._time)), default=0
+        )
         self._channels: dict[str, _Channel | UnusableError] = {}
-        self._angles = {code: angles for code in sorted(traces) if (angles := self._orient(code))}
+        self._angles: dict[str, Angles] = {}
+        self._oriented_by: dict[str, Epoch] = {}
+        self._doubts: dict[str, list[str]] = {}
+        for code in sorted(traces):
+            with recorded() as self._doubts[code]:
+                self._orient(code)
 
     def record(self, record_id: str, component: Component) -> Record:
         """Return one component, or raise UnusableError with the reason why there is none."""
@@ -92,7 +137,9 @@ class Sensor:
             series = filtered_sum(terms, processing)
             gaps = [gap for gap in spoilt if gap[0] < series.end_s]
             cautions = _end_notes(common_span(terms), processing)
-        notes = [f"{c.code}: {note}" for c in channels for note in self._notes(c)] + cautions
+        doubts = [f"{c.code}: {doubt}" for c in channels for doubt in self._doubts[c.code]]
+        notes = [f"{c.code}: {note}" for c in channels for note in self._notes(c)]
+        notes += doubts + cautions
         if response:
             notes.append("narrow-band instrument: compared in its own units, not deconvolved")
         return Record(
@@ -107,12 +154,15 @@ class Sensor:
             noise_rms=noise_rms(terms, spoilt, processing),
             response=response,
             notes=tuple(notes),
+            doubts=tuple(doubts),
         )
 
     def _channel(self, code: str) -> _Channel:
         if code not in self._channels:
             try:
-                self._channels[code] = self._load(code)
+                with recorded() as texts:
+                    self._channels[code] = self._load(code)
+                self._doubts[code] += texts
             except InputError as error:
                 self._channels[code] = UnusableError(f"{code}: {error}")
         channel = self._channels[code]
@@ -121,41 +171,68 @@ class Sensor:
         return channel
 
     def _load(self, code: str) -> _Channel:
-        band_mhz = self._processing.band_mhz
-        dt_s = max(trace.stats.delta for trace in self._traces[code])
+        traces, epochs, band_mhz = self._traces[code], self._epochs[code], self._processing.band_mhz
+        dt_s = max(trace.stats.delta for trace in traces)
         check_band(band_mhz, dt_s)
-        series, defects, repairs = join(self._traces[code], self._processing)
-        calibration = self._calibration or self._calibrate(code, dt_s)
+        series, defects, repairs = join(traces, self._processing)
+        units = "counts" if self._stated.nominal else sample_units(traces, self._stated.units)
+        calibration = self._stated.nominal or self._calibrate(code, units, dt_s)
+        check_epochs(epochs, self._time, self._time + timedelta(0, self._processing.window_s[1]))
+        self._check_rotation(code, units)
+        burial_m = max([self._burial_m, *(e.burial_m for e in epochs if e.covers(self._time))])
+        ignored = f"the sensor's depth of {burial_m:g} m is ignored: it is put on the solid surface"
+        if burial_m >= _DEEP_SENSOR_M:
+            warn(ignored)
+        elif burial_m:
+            repairs.append(ignored)
         return _Channel(code, series, defects, repairs, calibration)
 
-    def _calibrate(self, code: str, dt_s: float) -> Calibration:
-        time, band_mhz = self._processing.source.time, self._processing.band_mhz
-        known = [e for e in self._epochs if e.describes(self._location, code) and e.response]
-        if not known:
-            raise UnusableError(
-                "no station file gives its response; add StationXML, RESP, SEED or SACPZ for it, "
-                "or set units if the response is already removed"
-            )
-        failures = []
-        for epoch in known:
-            if epoch.response and epoch.covers(time):
-                try:
-                    return calibrate(epoch.response, band_edges(band_mhz), band_mhz, dt_s)
-                except UnusableError as error:
-                    failures.append(error)
-        raise failures[0] if failures else UnusableError(wrong_epoch("a response", known, time))
+    def _calibrate(self, code: str, units: str, dt_s: float) -> Calibration:
+        band_mhz = self._processing.band_mhz
+        evaluate = partial(calibrate, edges_mhz=band_edges(band_mhz), band_mhz=band_mhz, dt_s=dt_s)
+        if units != "counts":
+            return replace(evaluate(PolesZeros((), (), 1.0, units)), narrow=False)
+        calibration = find_response(self._epochs[code], self._time, evaluate)
+        sensitive = np.exp(calibration.gain.log_gain.real.max()) > _LEAST_COUNTS_PER_METRE
+        if sensitive and np.ptp(finite_samples(self._traces[code])) < 1:
+            warn(f"the samples span less than one count, so {ALREADY_REMOVED}")
+        return calibration
 
-    def _orient(self, code: str) -> tuple[float, float] | None:
-        """Return the azimuth and dip from the metadata, or else from the channel's name."""
-        nominal = nominal_angles(code[-1:], self._processing.arc)
-        for epoch in self._epochs:
-            if epoch.describes(self._location, code) and epoch.covers(self._processing.source.time):
-                azimuth, dip = epoch.azimuth_deg, epoch.dip_deg
-                if dip is not None and abs(dip) == 90:
-                    return 0.0, dip
-                if azimuth is not None and (dip is not None or code[-1:] != "Z"):
-                    return (azimuth, dip or 0.0) if np.isfinite(azimuth + (dip or 0)) else None
-        return nominal
+    def _orient(self, code: str) -> None:
+        """Find the azimuth and dip from the metadata, or else from the channel's name."""
+        angles = nominal_angles(code[-1:], self._processing.arc)
+        try:
+            if not (angles and self._stated.rotated) and (
+                found := find_orientation(self._epochs[code], self._time)
+            ):
+                angles, self._oriented_by[code] = found
+        except UnusableError as error:
+            self._channels[code] = UnusableError(f"{code}: {error}")
+            angles = angles or (0.0, 0.0)  # so that a component asks for it, and gives this reason
+        if angles and np.isfinite(angles).all():
+            self._angles[code] = angles
+
+    def _check_rotation(self, code: str, units: str) -> None:
+        """Programs that turn samples often leave the old orientation in the headers and files."""
+        nominal, epoch = (
+            nominal_angles(code[-1:], self._processing.arc),
+            self._oriented_by.get(code),
+        )
+        if not (nominal and epoch and self._stated.rotated is None):
+            return
+        apart = angle_between_deg(nominal, self._angles[code])
+        if apart <= (_NAMED_WITHIN_DEG if units == "counts" else ALIGNED_DEG):
+            return
+        if (
+            units != "counts"
+            or epoch.in_header
+            or not are_counts(finite_samples(self._traces[code]))
+        ):
+            stating = "its header" if epoch.in_header else "the station file"
+            warn(
+                f"it is turned by the {apart:.0f}° between its name and what {stating} states; set"
+                " rotated = true if the samples are turned already, or false if they are not"
+            )
 
     def _notes(self, channel: _Channel) -> list[str]:
         notes = list(channel.repairs)
@@ -164,7 +241,11 @@ class Sensor:
         if not nominal or not np.allclose(direction(*nominal), direction(azimuth, dip), atol=1e-4):
             notes.append(f"rotated from azimuth {azimuth:g}°, dip {dip:g}°")
         rate = 1 / channel.series.dt_s
-        if 1e-7 < abs(round(rate) / rate - 1) < 1e-3:
+        if shift_s := max(t.stats.get("retimed_s", 0) for t in self._traces[channel.code]):
+            notes.append(
+                f"timed by its records' stamps, up to {shift_s:.3g} s from its stated rate"
+            )
+        elif 1e-7 < abs(round(rate) / rate - 1) < 1e-3:
             notes.append(f"resampled from its true rate of {rate:.7g} Hz")
         own = self._traces[channel.code][0].data
         for code, traces in self._traces.items():

@@ -9,6 +9,8 @@ ELEVATION_RANGE_KM = (-11.0, 8.9)
 _PLACEHOLDERS_M = (-999.0, -999.9, -999.99, -9999.0, -9999.9, -9999.99)
 # A deeper burial is rare, and the figure is more often the depth of the water.
 _DEEPEST_BURIAL_M = 1000.0
+# A vault is no deeper than this.
+_SLIGHT_BURIAL_M = 10.0
 
 
 def ground_elevation_km(
@@ -26,6 +28,13 @@ def ground_elevation_km(
         elevation += burial
     lowest, highest = ELEVATION_RANGE_KM
     return elevation / 1000 if lowest <= elevation / 1000 <= highest else None
+
+
+def sensor_burial_m(elevation_m: float | str | None, burial_m: float | str | None) -> float:
+    """Return how far a sensor is under the ground: 0 if unknown, slight, or the water's depth."""
+    burial = _metres(burial_m) or 0.0
+    is_water = burial > _DEEPEST_BURIAL_M and _metres(elevation_m) == -burial
+    return burial if burial >= _SLIGHT_BURIAL_M and not is_water else 0.0
 
 
 def _metres(value: float | str | None) -> float | None:

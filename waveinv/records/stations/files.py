@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import io
 import re
-import warnings
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -12,12 +11,13 @@ from typing import TYPE_CHECKING, Any
 
 from waveinv._files import LARGEST_FILE, PathLike, parse_number, read_bytes, read_text
 from waveinv._globs import expand_paths
-from waveinv._text import Line, content_lines, find_header, named_rows, spaced_rows
+from waveinv._notices import recorded, warn
+from waveinv._text import Line, content_lines, find_header, named_rows, numbers, spaced_rows
 from waveinv.errors import InputError
-from waveinv.records.stations.elevation import ground_elevation_km
+from waveinv.records.stations.elevation import ground_elevation_km, sensor_burial_m
 from waveinv.records.stations.epochs import Epoch, Site, plain_location
-from waveinv.records.stations.responses import evaluate_stages
 from waveinv.records.stations.sacpz import read_sacpz
+from waveinv.records.stations.stages import evaluate_stages
 from waveinv.records.utc import as_utc
 
 if TYPE_CHECKING:
@@ -26,8 +26,20 @@ if TYPE_CHECKING:
 _QUAKEML = re.compile(rb"<(\w+:)?quakeml\b")
 _CSV_COLUMNS = ("network", "station", "latitude", "longitude")
 _CSV_ELEVATIONS = ("elevation_m", "elevation")
+_CSV_BURIALS = ("depth_m", "burial_m", "depth", "burial")
 # ObsPy gives a RESP file, which has no coordinates, this elevation at latitude and longitude 0.
 _NO_ELEVATION = 123456.0
+
+# ObsPy's warnings: of one epoch of a channel, of a channel that it drops, and of nothing used here.
+_OF_AN_EPOCH = re.compile(
+    r"(?:Epoch|Failed to calculate response for) (\S*)\.(\S+)\.(\S*)\.(\S+) "
+    r"(?:\[|with epoch )(\S+) - \S+?\]?(?::| because:) (.*)"
+)
+_OF_A_LOST_CHANNEL = re.compile(r"Channel (\S*)\.(\S+) of station (\S+) does not have a complete")
+_HARMLESS = re.compile(
+    r"file has version|no comment descriptions|Abbreviation Dictionary|Date is required"
+    r"|but identical|output units"
+)
 
 
 def station_paths(pattern: PathLike) -> list[Path]:
@@ -45,7 +57,9 @@ def read_station_file(path: Path) -> list[Epoch]:
     if text.lstrip().startswith("<") and "FDSNStationXML" in text:
         return _read_with_obspy(path, read_bytes(path), "StationXML")
     if re.search(r"^B05\dF\d\d", text, re.MULTILINE):
-        return _read_with_obspy(path, text.encode("ascii", "replace"), "RESP")
+        return _read_with_obspy(
+            path, re.sub("[µμ]", "u", text).replace("²", "**2").encode("ascii", "replace"), "RESP"
+        )
     if re.search(r"^[ \t]*(POLES|ZEROS)[ \t]+\d+[ \t]*$", text, re.MULTILINE | re.IGNORECASE):
         return read_sacpz(path, text)
     if "\0" not in text and not text.lstrip().startswith("<"):
@@ -97,6 +111,7 @@ def _span_and_site(node: Any) -> dict[str, Any]:
         "site": Site(float(node.latitude), float(node.longitude)) if placed else None,
         # A station's elevation is the ground's; a channel's is its sensor's.
         "elevation_km": ground_elevation_km(node.elevation, getattr(node, "depth", None)),
+        "burial_m": sensor_burial_m(node.elevation, getattr(node, "depth", None)) * placed,
     }
 
 
@@ -104,12 +119,37 @@ def _read_with_obspy(path: Path, content: bytes, kind: str) -> list[Epoch]:
     import obspy
 
     try:
-        # The warnings concern any channel of the file; those in use are checked when evaluated.
-        with warnings.catch_warnings(action="ignore"):
+        with recorded() as texts:
             inventory = obspy.read_inventory(io.BytesIO(content), format=kind.upper())
     except Exception as error:  # ObsPy's readers raise anything, Exception itself included.
         raise InputError(f"{path}: not valid {kind} ({error}); mend or replace the file") from None
-    return inventory_epochs(inventory, str(path))
+    epochs = inventory_epochs(inventory, str(path))
+    for text in texts:
+        epochs = _with_warning(epochs, text, path)
+    return epochs
+
+
+def _with_warning(epochs: list[Epoch], text: str, path: Path) -> list[Epoch]:
+    """Keep a warning with the channel that it concerns, to be given if that is used."""
+    own = _OF_AN_EPOCH.fullmatch(text)
+    if _HARMLESS.search(text):
+        warn(f"ObsPy, of a station file: {own[6] if own else text}")
+        return epochs
+    if lost := _OF_A_LOST_CHANNEL.match(text):
+        doubt = f"{path} lacks its latitude, longitude, elevation or depth, so ObsPy skips it there"
+        codes = lost[3], plain_location(lost[1]), lost[2]
+        networks = dict.fromkeys(epoch.network for epoch in epochs if epoch.station == lost[3])
+        return epochs + [Epoch(str(path), code, *codes, doubts=(doubt,)) for code in networks]
+    keys = [
+        (e.station, e.location, e.channel, e.start and e.start.isoformat()[:19]) for e in epochs
+    ]
+    if not own or (concerned := (own[2], plain_location(own[3]), own[4], own[5][:19])) not in keys:
+        warn(f"{path}: {text}")
+        return epochs
+    return [
+        replace(epoch, doubts=(*epoch.doubts, f"{path}: {own[6]}")) if key == concerned else epoch
+        for epoch, key in zip(epochs, keys, strict=True)
+    ]
 
 
 def _is_header(names: list[str]) -> bool:
@@ -130,13 +170,20 @@ def _read_csv(path: Path, lines: list[Line]) -> list[Epoch]:
                 f" the header must name {','.join(_CSV_COLUMNS)}"
             )
     columns = [header.index(name) for name in _CSV_COLUMNS]
-    heights = [header.index(name) for name in _CSV_ELEVATIONS if name in header]
+    columns += [
+        next((header.index(name) for name in names if name in header), len(header))
+        for names in (_CSV_ELEVATIONS, _CSV_BURIALS)
+    ]
     epochs = []
     for number, row in rows:
         where = f"{path}, line {number}"
-        if not max(columns) < len(row) <= len(header):
+        # A remark in the last column may have been split at its own blanks or commas.
+        remarked = len(header) - 1 not in columns and not numbers(
+            row[len(header) - 1 : len(header)]
+        )
+        if len(row) <= max(columns[:4]) or (len(row) > len(header) and not remarked):
             raise InputError(f"{where}: has {len(row)} values; give {len(header)}, one a column")
-        cells = [row[column] for column in columns + heights[:1] if column < len(row)]
+        cells = [row[column] if column < min(len(row), len(header)) else "" for column in columns]
         epochs.append(_table_epoch(where, *cells))
     return epochs
 
@@ -144,11 +191,17 @@ def _read_csv(path: Path, lines: list[Line]) -> list[Epoch]:
 def _read_specfem_line(where: str, words: list[str]) -> Epoch:
     if len(words) < 4:
         raise InputError(f"{where}: expected station, network, latitude and longitude")
-    return _table_epoch(where, words[1], words[0], *words[2:5])
+    return _table_epoch(where, words[1], words[0], *words[2:6])
 
 
 def _table_epoch(
-    where: str, network: str, station: str, latitude: str, longitude: str, elevation_m: str = ""
+    where: str,
+    network: str,
+    station: str,
+    latitude: str,
+    longitude: str,
+    elevation_m: str = "",
+    burial_m: str = "",
 ) -> Epoch:
     if not station:
         raise InputError(f"{where}: the station code is empty; fill it in")
@@ -158,7 +211,8 @@ def _table_epoch(
         raise InputError(
             f"{where}: latitude {latitude!r} and longitude {longitude!r} must be decimal degrees"
         ) from None
-    return Epoch(where, network, station, site=site, elevation_km=ground_elevation_km(elevation_m))
+    elevation_km, burial = ground_elevation_km(elevation_m), sensor_burial_m(elevation_m, burial_m)
+    return Epoch(where, network, station, site=site, elevation_km=elevation_km, burial_m=burial)
 
 
 def _without_blank_elevations(table: list[Epoch]) -> list[Epoch]:

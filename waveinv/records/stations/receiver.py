@@ -80,7 +80,7 @@ def load_receivers(stations: Stations, time: datetime | None = None) -> list[Rec
     if not by_station:
         raise InputError("no station is given; name a station file that lists at least one")
     running = {code for code, epochs in by_station.items() if any(e.covers(time) for e in epochs)}
-    receivers = []
+    receivers, buried = [], []
     for (network, station), epochs in by_station.items():
         try:
             site = find_site(epochs, time)
@@ -94,6 +94,12 @@ def load_receivers(stations: Stations, time: datetime | None = None) -> list[Rec
             receivers.append(
                 Receiver(network, station, site.latitude, site.longitude, elevation_km)
             )
+            if any(epoch.burial_m and epoch.covers(time) for epoch in epochs):
+                buried.append(f"{network}.{station}")
+    if buried:
+        more = f" and {len(buried) - 1} more" * (len(buried) > 1)
+        message = f"the depth of the sensor is ignored at {buried[0]}{more}: receivers are put on"
+        warnings.warn(f"{message} the solid surface", WaveinvWarning, stacklevel=2)
     return receivers
 
 

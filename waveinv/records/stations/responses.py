@@ -2,28 +2,39 @@
 
 from __future__ import annotations
 
-import copy
 import re
-import warnings
+import unicodedata
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from waveinv._arrays import Complexes, Floats
+from waveinv._notices import warn
 from waveinv.records.stations.epochs import Evaluator, UnusableError
-
-if TYPE_CHECKING:
-    from obspy.core.inventory import Response
 
 _METRES = {"M": 1.0, "CM": 1e-2, "MM": 1e-3, "UM": 1e-6, "NM": 1e-9}
 _TIME_DERIVATIVES = {"": 0, "/S": 1, "/S2": 2, "/S**2": 2, "/S^2": 2, "/S/S": 2}
+_SPELLINGS = {
+    r"[() ]": "",
+    "MICRONS?": "UM",
+    "MET(ER|RE)S?": "M",
+    "^NANO": "N",
+    "^MICRO": "U",
+    "^MILLI": "M",
+    "^CENTI": "C",
+    "SEC(OND)?S?": "S",
+}
 _TABLE_SIZE = 512
 # A broadband sensor is still flat in velocity at 5 s; the long-period ones have long since fallen.
 _PROBE_HZ = 0.2
 _LEAST_GAIN_AT_PROBE = 0.25
 # Deconvolution may raise the noise at one end of the band by at most this factor over the other.
 _WIDEST_GAIN_RATIO = 20.0
+# As in evalresp.
+_MISMATCH = 0.05
+# A faster pole may stand for a digital filter's precursor, and hardly turns the phase here.
+_SLOW_POLE_RAD_S = 10.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,17 +70,12 @@ class PolesZeros:
     notes: tuple[str, ...] = ()
 
     def __call__(self, f_hz: Floats) -> tuple[Complexes, tuple[str, ...]]:
-        for roots in (self.zeros, self.poles):
-            if not all(np.isclose(np.conj(root), roots, rtol=1e-3).any() for root in roots):
-                raise UnusableError(
-                    "its response has a complex pole or zero without the conjugate; "
-                    "give a station file with the whole response"
-                )
+        check_roots(self.zeros, self.poles, rad_s=1.0)
         s = 2j * np.pi * f_hz[:, None]
         ratio = np.prod(s - np.array(self.zeros), axis=1) / np.prod(
             s - np.array(self.poles), axis=1
         )
-        return self.constant * ratio * _from_displacement(self.units, f_hz), self.notes
+        return self.constant * ratio * from_displacement(self.units, f_hz), self.notes
 
 
 def calibrate(
@@ -89,46 +95,36 @@ def calibrate(
     return Calibration(table, bool(uneven or peaked), notes)
 
 
-def evaluate_stages(response: Response, f_hz: Floats) -> tuple[Complexes, tuple[str, ...]]:
-    """Evaluate an ObsPy response, which is left unchanged, with all its stages."""
-    if not response.response_stages:
-        raise UnusableError(
-            "its response has no stages; get the station file at the level 'response'"
-        )
-    response = copy.copy(response)
-    response.response_stages = [copy.copy(stage) for stage in response.response_stages]
-    first, overall = response.response_stages[0], response.instrument_sensitivity
-    conversion = _from_displacement(first.input_units or (overall and overall.input_units), f_hz)
-    first.input_units = "M"  # ObsPy scales some prefixed units and not others.
-    notes = tuple(_mend_gain(stage) for stage in response.response_stages if stage.stage_gain == 0)
-    if overall is not None and not overall.value:
-        response.instrument_sensitivity = None
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            gain = response.get_evalresp_response_for_frequencies(
-                f_hz, output="DISP", hide_sensitivity_mismatch_warning=True
+def check_roots(zeros: Sequence[complex], poles: Sequence[complex], *, rad_s: float | None) -> None:
+    """Refuse roots that no real filter has. `rad_s` is their unit, or None if they are digital."""
+    for roots in (np.array(zeros, dtype=complex), np.array(poles, dtype=complex)):
+        like, mirrored = (np.isclose(r[:, None], roots, 1e-3).sum(1) for r in (roots, roots.conj()))
+        if (like != mirrored).any():
+            raise UnusableError(
+                "its response has a complex pole or zero without the conjugate; "
+                "give a station file with the whole response"
             )
-    except Exception as error:  # evalresp's faults arrive as many types, Exception included.
-        raise UnusableError(
-            f"its response cannot be evaluated ({error}); mend the station file"
-        ) from None
-    return gain * conversion, notes
+    if rad_s and any(pole.real > 0 and abs(pole) * rad_s < _SLOW_POLE_RAD_S for pole in poles):
+        warn(
+            "its response has a long-period pole with a positive real part, as no stable"
+            " instrument has; it is used as given, so check its sign"
+        )
 
 
-def _mend_gain(stage: Any) -> str:
-    """Give unit gain to a digital stage that has no filter, and so passes its counts on."""
-    units = f"{stage.input_units} {stage.output_units}".upper()
-    terms = ("coefficients", "numerator", "denominator", "poles", "zeros")
-    fault = f"zero stage gain in stage {stage.stage_sequence_number}"
-    if units.count("COUNT") != 2 or any(getattr(stage, name, None) for name in terms):
-        raise UnusableError(f"its response has a {fault}; put the true gain in the station file")
-    stage.stage_gain = 1.0
-    return f"{fault} taken as 1, as that stage only passes counts on"
+def check_sensitivity(found: float, stated: float, parts: str) -> None:
+    """Warn if the gain of a response's `parts` is not the overall one that is stated with them."""
+    if abs(found / stated - 1) >= _MISMATCH:
+        warn(
+            f"its {parts} {found / stated:.3g} times the stated sensitivity, which is not used;"
+            " mend whichever is wrong in the station file"
+        )
 
 
-def _from_displacement(units: str | None, f_hz: Floats) -> Complexes:
+def from_displacement(units: str | None, f_hz: Floats) -> Complexes:
     """Return the gain from displacement in metres to ground motion in `units`."""
-    plain = re.sub(r"[() ]", "", str(units).upper()).replace("SEC", "S")
+    plain = unicodedata.normalize("NFKC", str(units)).replace("μ", "u").upper()
+    for word, symbol in _SPELLINGS.items():
+        plain = re.sub(word, symbol, plain)
     length, slash, rest = plain.partition("/")
     if length not in _METRES or slash + rest not in _TIME_DERIVATIVES:
         raise UnusableError(

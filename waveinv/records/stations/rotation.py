@@ -8,6 +8,9 @@ import numpy as np
 from waveinv._arrays import Floats
 from waveinv.records.geometry import Arc
 
+#: An azimuth clockwise from north and a dip down from level, in degrees.
+Angles = tuple[float, float]
+
 # First the exact solutions; then those within a degree, such as a leaning vertical on its own.
 _TOLERANCES = (1e-6, np.sin(np.radians(1.0)))
 # Channels so nearly parallel that they would raise the noise more than this are not combined.
@@ -20,7 +23,11 @@ def direction(azimuth_deg: float, dip_deg: float) -> Floats:
     return np.array([-np.sin(dip), np.cos(dip) * np.cos(azimuth), np.cos(dip) * np.sin(azimuth)])
 
 
-def nominal_angles(letter: str, arc: Arc) -> tuple[float, float] | None:
+def angle_between_deg(one: Angles, other: Angles) -> float:
+    return float(np.degrees(np.arccos(np.clip(direction(*one) @ direction(*other), -1, 1))))
+
+
+def nominal_angles(letter: str, arc: Arc) -> Angles | None:
     """Return the azimuth and dip that a channel's last letter stands for, if any."""
     back = arc.back_azimuth_deg
     azimuths = {"N": 0.0, "E": 90.0, "R": back + 180, "T": back + 270}

@@ -1,17 +1,19 @@
 """SAC pole-zero files, with one response or many, and whatever their comments tell."""
 
 import cmath
+import math
 import re
 from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
 
 from waveinv._files import parse_number
-from waveinv._text import check_line_count
+from waveinv._notices import recorded
+from waveinv._text import check_line_count, numbers
 from waveinv.errors import InputError
-from waveinv.records.stations.elevation import ground_elevation_km
+from waveinv.records.stations.elevation import ground_elevation_km, sensor_burial_m
 from waveinv.records.stations.epochs import Epoch, Site, plain_location
-from waveinv.records.stations.responses import PolesZeros
+from waveinv.records.stations.responses import PolesZeros, check_sensitivity
 from waveinv.records.utc import as_utc
 
 # "* KEY (REMARK) : value", or without the colon, under the names that data centres use.
@@ -19,7 +21,9 @@ _COMMENT = re.compile(
     r"\*\s*(NETWORK|STATION|LOCATION|CHANNEL|COMPONENT|START|EFFECTIVE|ENDDATE|END|LATITUDE|"
     r"LAT-SEED|LONGITUDE|LONG-SEED|AZIMUTH|DIP|(?i:INPUT UNIT))(\s+\(\w+\))?(?:\s*:|\s\s|$)\s*(.*)"
 )
-_HEIGHT = re.compile(r"\*\s*(ELEVATION|DEPTH)(?:\s+\((?i:m|stel|stdp)\))?(?:\s*:|\s\s)\s*(.*)")
+_ASIDE = re.compile(
+    r"\*\s*(ELEVATION|DEPTH|SENSITIVITY|A0)(?:\s+\((?i:m|stel|stdp)\))?(?:\s*:|\s\s)\s*(.*)"
+)
 _SYNONYMS = {
     "COMPONENT": "CHANNEL",
     "EFFECTIVE": "START",
@@ -53,19 +57,19 @@ def read_sacpz(path: Path, text: str) -> list[Epoch]:
     """Return the responses of a file. Codes come from its comments, or else from its name."""
     check_line_count(text, path)
     blocks = [_Block(str(path))]
-    heights: dict[str, str] = {}
+    asides: dict[str, str] = {}
     for number, line in enumerate(text.split("\n"), 1):
         # These belong with the next line that is read, and never open a response themselves.
-        if height := _HEIGHT.match(line.strip()):
-            heights[height[1]] = height[2]
+        if aside := _ASIDE.match(line.strip()):
+            asides[aside[1]] = aside[2]
         words, comment = line.upper().split(), _COMMENT.match(line.strip())
         if not words or (words[0][0] in "*#" and not comment):
             continue
         where = f"{path}, line {number}"
         if blocks[-1].ends_before(words[0]):
             blocks.append(_Block(where))
-        blocks[-1].comments |= heights
-        heights.clear()
+        blocks[-1].comments |= asides
+        asides.clear()
         if comment:
             key = comment[1].upper()
             key = "SEED DIP" if key == "DIP" and comment[2] else key
@@ -123,7 +127,20 @@ def _to_epoch(block: _Block, path: Path) -> Epoch:
         dip_deg=_dip(facts, block),
         response=PolesZeros(tuple(zeros), tuple(block.roots["POLES"]), block.constant, units),
         elevation_km=ground_elevation_km(facts.get("ELEVATION"), facts.get("DEPTH")),
+        burial_m=sensor_burial_m(facts.get("ELEVATION"), facts.get("DEPTH")),
+        doubts=_doubts(facts, block.constant, units),
     )
+
+
+def _doubts(facts: dict[str, str], constant: float, units: str) -> tuple[str, ...]:
+    """The CONSTANT should be A0 times the sensitivity, which is usually per metre."""
+    words = [word for key in ("A0", "SENSITIVITY") for word in facts.get(key, "").split()[:1]]
+    stated = math.prod(numbers(words)) if len(numbers(words)) == 2 else 0.0
+    with recorded() as texts:
+        if stated and math.isfinite(stated):
+            per_nanometre = units.upper().startswith("NM") and abs(constant / stated) < 1e-4
+            check_sensitivity(constant * 1e9**per_nanometre, stated, "CONSTANT over A0 is")
+    return tuple(texts)
 
 
 def _codes_in_name(name: str) -> dict[str, str]:
