@@ -24,7 +24,7 @@ class Records(Dataset):
 
     Parameters
     ----------
-    event, waveforms, stations, units, fault, instrument, digitised
+    event, waveforms, stations, units, fault, instrument, digitised, rotated
         As for `Dataset`. Without an event or a fault, the waveforms are noise correlations in SAC,
         and there must be no stations, instrument or digitised records.
     """
