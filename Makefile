@@ -16,7 +16,7 @@ install_list = $(BIN)/python -c 'import tomllib; \
 	print(*tomllib.load(open("pyproject.toml", "rb"))$(1), sep="\n")' >$@.txt && \
 	$(INSTALL) --requirement $@.txt && touch $@
 
-.PHONY: demo test lint format clean package always
+.PHONY: demo test lowest lint format clean package always
 
 demo: package
 	$(BIN)/waveinv demo -o demo --force
@@ -24,6 +24,9 @@ demo: package
 test: .venv/test-tools
 	OMP_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses auto --maxprocesses 8 \
 		--dist loadfile --no-loadscope-reorder
+
+lowest: package
+	bash .ci/lowest
 
 lint: .venv/linters
 	$(BIN)/ruff check .

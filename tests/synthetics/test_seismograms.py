@@ -1,3 +1,4 @@
+import csv
 import itertools
 from dataclasses import replace
 
@@ -60,6 +61,41 @@ def test_the_sum_matches_mineos_in_anisotropic_prem(shared, name, options, event
     model = wi.load_model(shared / "public/mineos_decks/prem_noocean.card")
     found = traces(model, SOURCES[event], STATIONS, quantity="acceleration", **options)
     assert misfit(found, expected).max() < 1e-3
+
+
+def with_low_velocity_zone():
+    """Vs falls by 11 % and Qμ to 55 at 140 km, both smoothly."""
+    model = wi.load_model(SPHERICAL / "shield.card")
+    z = model.depth_km
+    knots = np.arange(len(z))
+    inside = (knots >= knots[np.isclose(z, 400)][-1]) & (knots <= knots[np.isclose(z, 39)][0])
+    bump = np.exp(-(((z - 140) / 60) ** 2))
+    vs = model.vsv_km_s * (1 - 0.11 * bump * inside)
+    loss = np.where(z < 140, 1 / 400, 1 / 140) * (1 - bump) + bump / 55
+    loss = np.where(inside, loss, model.inverse_q_mu)
+    return replace(model, vsv_km_s=vs, vsh_km_s=vs, inverse_q_mu=loss)
+
+
+def test_where_q_has_a_gradient_mineos_tends_to_our_frequencies_as_its_knots_close_up():
+    """It holds Q constant between knots when it disperses the moduli, an error of first order."""
+    model, errors = with_low_velocity_zone(), []
+    for row in csv.DictReader((SPHERICAL / "lvz_modes.csv").read_text().splitlines()):
+        mode = {"n": int(row["n"]), "l": [int(row["l"])], "band_mhz": (1, 36), "tolerance": 1e-7}
+        (ours,) = wi.solve_modes(model, row["type"], **mode).f_mhz
+        coarse, fine = float(row["f_mHz_2.4_km"]), float(row["f_mHz_1.2_km"])
+        assert ours == pytest.approx(2 * fine - coarse, rel=1e-6)
+        errors.append(abs(fine / ours - 1))
+    assert max(errors) > 5e-5
+
+
+def test_the_sum_is_good_to_the_square_root_of_its_tolerance():
+    options = {"n": range(4), "fmax_mhz": 30, "dt_s": 12, "quantity": "acceleration"}
+    best, *others = (
+        traces(with_low_velocity_zone(), MIDDLE, STATIONS, tolerance=tolerance, **options)
+        for tolerance in (1e-10, 1e-8, 1e-6)
+    )
+    fine, coarse = (misfit(each, best).max() for each in others)
+    assert fine < 1e-4 < coarse < 1e-3
 
 
 @pytest.mark.parametrize(
@@ -160,6 +196,7 @@ def test_an_explosion_makes_no_love_wave():
         (DEEP, {"fmax_mhz": 60, "dt_s": 10}, "Nyquist"),
         (DEEP, {"branches": 3, "n": 2}, "not both"),
         (DEEP, {"method": "sum", "orbits": 2}, "every orbit"),
+        (DEEP, {"tolerance": 0.1}, "1e-10 to 1e-3"),
         (DEEP, {"per_branch": True}, "say which"),
         (DEEP, {"components": "ZX"}, "components"),
         (DEEP, {"duration_s": 1e12}, "limit"),

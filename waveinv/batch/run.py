@@ -23,6 +23,7 @@ from waveinv.errors import InputError
 from waveinv.store.jobs import describe_job
 from waveinv.waveform.job import Job
 from waveinv.waveform.starts import job_model, solve_starts
+from waveinv.waveform.unused_keys import warn_of_unused_keys
 
 #: With at least so many events to a shard, shards take whole events and share no file.
 _EVENTS_A_SHARD = 4
@@ -121,6 +122,7 @@ def run_batch(
         return None
     try:
         index, count = _check_options(workers, mpi, shard, threads, force)
+        warn_of_unused_keys(job, "batch")
         events, unselected = select_events(job)
         for text in dict.fromkeys(text for event in events for text in event.warnings):
             warn(text)

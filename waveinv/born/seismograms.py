@@ -36,7 +36,7 @@ from waveinv.records.stations.receiver import Stations, load_receivers
 from waveinv.store import hdf5
 from waveinv.synthetics import seismograms as spherical
 from waveinv.synthetics.excitation import Quantity, check_source
-from waveinv.synthetics.selection import Selection
+from waveinv.synthetics.selection import TOLERANCE, Selection
 
 if TYPE_CHECKING:
     from obspy import Stream
@@ -66,6 +66,7 @@ def synthesize_born(
     components: str = "ZNE",
     quantity: Quantity = "displacement",
     ground: bool = False,
+    tolerance: float = TOLERANCE,
     progress: Progress | None = None,
 ) -> Stream:
     """Compute seismograms of a rotating, elliptical or laterally heterogeneous Earth.
@@ -88,7 +89,7 @@ def synthesize_born(
         matrix; or frequency and Q averaged around the great circle.
     branches, n, fmax_mhz, band_mhz
         The modes and the filter, as for `synthesize`. No mode may be above 50 mHz.
-    dt_s, duration_s, components, quantity, ground, progress
+    dt_s, duration_s, components, quantity, ground, tolerance, progress
         As for `synthesize`, with the same defaults.
 
     Returns
@@ -124,7 +125,7 @@ def synthesize_born(
     if fmax_mhz > MAX_FREQUENCY_MHZ:
         raise InputError(f"fmax is {fmax_mhz:g} mHz; modes are split up to {MAX_FREQUENCY_MHZ:g}")
     spherical.check_motion(components, quantity)
-    selection = Selection(model, fmax_mhz * OMEGA_PER_MHZ, check_ranks(n), branches)
+    selection = Selection(model, fmax_mhz * OMEGA_PER_MHZ, check_ranks(n), branches, tolerance)
     spherical.check_selection(selection)
     channels = [(receiver, component) for receiver in receivers for component in components]
     samples, margin = spherical.count_samples(len(channels), band_mhz, dt_s, duration_s)

@@ -208,6 +208,11 @@ class Modes:
         return potential[:, np.searchsorted(edges, depth_km)]
 
 
+def check_tolerance(tolerance: float) -> None:
+    if not 1e-10 <= tolerance <= 1e-3:
+        raise InputError(f"the tolerance is {tolerance:g}; give 1e-10 to 1e-3")
+
+
 def check_ranks(n: int | Iterable[int] | None) -> Ints | None:
     if n is None:
         return None
@@ -283,8 +288,7 @@ def solve_modes(
     if type not in MODE_TYPES:
         raise InputError(f"the type of mode is {type!r}; give S, T or R")
     check_frequencies(*band_mhz)
-    if not 1e-10 <= tolerance <= 1e-3:
-        raise InputError(f"the tolerance is {tolerance:g}; give 1e-10 to 1e-3")
+    check_tolerance(tolerance)
     orders = None if l is None else np.unique(np.asarray(l, dtype=np.float64))
     if orders is not None:
         low, high = (0, 0) if type == "R" else (1, MAX_ORDER)

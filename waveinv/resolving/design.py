@@ -25,6 +25,7 @@ from waveinv.waveform.job import Job
 from waveinv.waveform.screening import misplaced
 from waveinv.waveform.starts import job_model
 from waveinv.waveform.study_settings import MAX_CANDIDATES, Design
+from waveinv.waveform.unused_keys import warn_of_unused_keys
 
 #: Where candidates are many, a source's normal matrix is interpolated on a grid of these steps in
 #: distance and azimuth. The paths that are chosen are then computed exactly.
@@ -80,6 +81,7 @@ def design(job: Job, *, progress: Report | None = None) -> ResolutionResult:
     settings, progress = job.design, progress or (lambda text: None)
     if settings is None:
         raise InputError("the job has no [design] table; give it a count, and candidates or a grid")
+    warn_of_unused_keys(job, "design")
     model = job_model(job)
     fixed = geometry(job, model)
     pairs = [(source, receiver) for source, receivers in fixed for receiver in receivers]

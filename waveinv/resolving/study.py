@@ -25,6 +25,7 @@ from waveinv.store.models import load_model
 from waveinv.synthetics.excitation import check_above_core, check_source
 from waveinv.waveform.job import Job
 from waveinv.waveform.starts import job_model
+from waveinv.waveform.unused_keys import warn_of_unused_keys
 
 Pair = tuple[Source, Receiver]
 
@@ -44,7 +45,8 @@ def resolve(job: Job, *, progress: Callable[[str], None] | None = None) -> Resol
     ----------
     job : Job
         Each event is paired with every station of its table, and no waveform is read. The job's
-        `resolve` table gives the noise.
+        `resolve` table gives the noise, or else `fit.noise` does. Keys that a study cannot use get
+        a warning.
     progress : callable, optional
         Called with a line of text at each stage.
 
@@ -70,6 +72,7 @@ def resolve(job: Job, *, progress: Callable[[str], None] | None = None) -> Resol
     >>> print(f"{study.branch_share[1:].sum():.1f}")
     0.7
     """
+    warn_of_unused_keys(job, "resolve")
     model = job_model(job)
     pairs = [(source, r) for source, receivers in geometry(job, model) for r in receivers]
     if not pairs:

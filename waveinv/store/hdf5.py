@@ -119,7 +119,10 @@ def open_file(path: PathLike, content: bytes | None = None) -> Iterator[h5py.Fil
 
 
 def write_array(group: h5py.Group, name: str, values: Any, units: str | None) -> None:
-    dataset = group.create_dataset(name, data=values)
+    # h5repack gives a dataset chunks of its own shape unless it has some, and none may be empty.
+    rank = np.ndim(values)
+    layout = {} if np.size(values) else {"chunks": (1,) * rank, "maxshape": (None,) * rank}
+    dataset = group.create_dataset(name, data=values, **layout)
     if units:
         dataset.attrs["units"] = units
 

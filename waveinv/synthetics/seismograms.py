@@ -18,7 +18,7 @@ from waveinv.earth.layers import LayeredModel, as_sphere
 from waveinv.earth.model import Model
 from waveinv.errors import InputError, WaveinvWarning
 from waveinv.modes.catalogue import Progress
-from waveinv.modes.modes import check_frequencies, check_ranks
+from waveinv.modes.modes import check_frequencies, check_ranks, check_tolerance
 from waveinv.modes.solver import OMEGA_PER_MHZ, ModeType
 from waveinv.records.events.source import Source, load_source
 from waveinv.records.geometry import Arc, great_circle
@@ -27,7 +27,7 @@ from waveinv.records.signals.stream import label_spherical, to_stream
 from waveinv.records.stations.receiver import Stations, load_receivers
 from waveinv.synthetics.excitation import QUANTITIES, Quantity, check_source, source_receiver_terms
 from waveinv.synthetics.request import Request
-from waveinv.synthetics.selection import Selection, WeightedModes
+from waveinv.synthetics.selection import TOLERANCE, Selection, WeightedModes
 from waveinv.synthetics.standing import StandingModes, add_modes
 from waveinv.synthetics.travelling import (
     NEAREST_DEG,
@@ -64,6 +64,7 @@ def synthesize(
     orbits: int | None = None,
     quantity: Quantity = "displacement",
     ground: bool = False,
+    tolerance: float = TOLERANCE,
     progress: Progress | None = None,
 ) -> Stream:
     """Compute seismograms of a spherical Earth, as a sum of modes or as travelling waves.
@@ -105,6 +106,9 @@ def synthesize(
     ground : bool, default False
         Give the motion of the ground alone, without the tilt and the change in gravity that a
         seismometer also feels.
+    tolerance : float, default 1e-7
+        A bound on the relative error of each mode's frequency, from 1e-10 to 1e-3. The strain at
+        the source, and so the seismogram, is good to about its square root.
     progress : callable, optional
         Called as progress(done, total), with counts of modes.
 
@@ -143,7 +147,7 @@ def synthesize(
     method = _check_method(method, orbits)
     fmax_mhz = check_sampling(fmax_mhz, band_mhz, dt_s, duration_s)
     check_motion(components, quantity)
-    selection = Selection(model, fmax_mhz * OMEGA_PER_MHZ, check_ranks(n), branches)
+    selection = Selection(model, fmax_mhz * OMEGA_PER_MHZ, check_ranks(n), branches, tolerance)
     check_selection(selection)
     labels = _branch_labels(selection) if per_branch else None
 
@@ -289,6 +293,7 @@ def check_motion(components: str, quantity: str) -> None:
 
 
 def check_selection(selection: Selection) -> None:
+    check_tolerance(selection.tolerance)
     if selection.branches is not None and selection.ranks is not None:
         raise InputError("give either the number of branches or the ranks n, not both")
     highest = selection.ranks[-1] + 1 if selection.ranks is not None else selection.branches

@@ -13,8 +13,8 @@ from waveinv.modes.mantle import label_branches
 from waveinv.modes.solver import ModeType, Solutions
 from waveinv.synthetics.travelling import standard_fades
 
-#: Source strains are good to about the square root of this.
-_TOLERANCE = 1e-7
+#: The bound on each frequency's relative error. Source strains are good to about its square root.
+TOLERANCE = 1e-7
 
 #: The error in phase, in radians, that interpolating a branch may cause by the end of a record.
 _PHASE_ERROR = 0.01
@@ -46,6 +46,7 @@ class Selection:
     omega_max: float
     ranks: Ints | None
     branches: int | None
+    tolerance: float = TOLERANCE
 
     def standing(
         self, type: ModeType, highest_l: int | None = None, progress: Progress | None = None
@@ -63,7 +64,7 @@ class Selection:
         orders = None if highest_l is None else np.arange(1.0, highest_l + 1)
         band = (0.0, self.omega_max)
         modes = find_modes(
-            self.model, type, band, _TOLERANCE, ranks=ranks, orders=orders, progress=progress
+            self.model, type, band, self.tolerance, ranks=ranks, orders=orders, progress=progress
         )
         branch, in_mantle = label_branches(modes)
         chosen = np.ones(len(modes), dtype=bool)
@@ -83,7 +84,7 @@ class Selection:
         count = self.branches if self.ranks is None else int(self.ranks[-1]) + 1
         error = _PHASE_ERROR / max(duration_s, 3000)
         table = trace_branches(
-            self.model, type, (0.0, self.omega_max), count, tolerance=_TOLERANCE, error=error
+            self.model, type, (0.0, self.omega_max), count, tolerance=self.tolerance, error=error
         )
         fades = self._fades(table)
         rest = self.standing(type, self._last_faded_order(table, fades))

@@ -22,6 +22,7 @@ from waveinv.waveform.report import make_result
 from waveinv.waveform.result import PathOutcome, WaveformResult
 from waveinv.waveform.screening import Screened, screen
 from waveinv.waveform.starts import Starts, job_model, solve_starts
+from waveinv.waveform.unused_keys import warn_of_unused_keys
 from waveinv.waveform.verdicts import Finding, judge_records
 
 _REASONS_LISTED = 8
@@ -74,6 +75,7 @@ def invert(job: Job, *, progress: Progress | None = None) -> WaveformResult:
     ('converged', True)
     """
     progress = progress or (lambda text: None)
+    warn_of_unused_keys(job, "invert")
     model = job_model(job)
     progress("reading the records")
     records, unread = read_records(job, model)

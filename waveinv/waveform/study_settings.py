@@ -27,8 +27,8 @@ class Resolve:
         `level` times each record's own signal; white noise with an rms of `level` in the band; or
         `level` times Peterson's low or high noise model.
     level : float, optional
-        By default 0.25 for "signal" and 1 for Peterson's models. For "level" it must be given, in
-        the SI unit of `quantity`.
+        By default `Fit.noise` or else 0.25 for "signal", and 1 for Peterson's models. For "level"
+        it must be given, in the SI unit of `quantity`.
     quantity : {"displacement", "velocity", "acceleration"}, default "displacement"
         What is correlated.
     regularisation : {"absolute", "root", "per_record"}, optional

@@ -121,6 +121,13 @@ def add(commands: Commands) -> None:
         help="in SI units (default: displacement)",
     )
     option("--ground", action="store_true", help="leave out gravity's effect on a seismometer")
+    option(
+        "--tolerance",
+        type=float,
+        default=1e-7,
+        metavar="X",
+        help="relative, in frequency; traces are good to about its square root (default: 1e-7)",
+    )
     add_output(synth, "FILE", "miniSEED")
     add_law(synth)
     option = synth.add_argument_group("an aspherical Earth, by the sum of modes").add_argument
@@ -192,6 +199,7 @@ def _synth(options: Options) -> None:
             components=options.components,
             quantity=options.quantity,
             ground=options.ground,
+            tolerance=options.tolerance,
             progress=count,
         )
     write_stream(stream, options.output, force=options.force)
