@@ -130,6 +130,7 @@ def test_samples_turned_under_old_headers(prepare, equatorial, misfit, letters, 
         ("", "{t} {y} faint line"),
         ("", "{t},{y},"),
         ("time,amplitude,remarks\n", "{t},{y},2nd sheet"),
+        ("amplitude,time\n", "{y},{t}"),
         ("point;amplitude (mm);time (s)\n", "7;{y};{t}"),
     ],
 )

@@ -115,9 +115,13 @@ def _named_columns(names: list[str]) -> list[int]:
     return [places[0] for places in found] if all(len(places) == 1 for places in found) else []
 
 
+def _picks_columns(names: list[str]) -> bool:
+    return _named_columns(names) not in ([], list(range(len(names))))
+
+
 def _two_columns(lines: list[Line], path: PathLike) -> list[Row]:
-    """A header may pick them from more. Without one, only words may follow them."""
-    top = find_header(lines, lambda names: len(names) > 2 and bool(_named_columns(names)))
+    """A header may pick them from more, in any order. Without one, only words may follow them."""
+    top = find_header(lines, _picks_columns)
     if top is not None:
         (_, names), rows = named_rows(lines[top:], path)
         columns = _named_columns(names)

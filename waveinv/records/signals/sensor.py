@@ -208,7 +208,8 @@ class Sensor:
                 angles, self._oriented_by[code] = found
         except UnusableError as error:
             self._channels[code] = UnusableError(f"{code}: {error}")
-            angles = angles or (0.0, 0.0)  # so that a component asks for it, and gives this reason
+            # Any level direction will do, so that a component asks for it and gives this reason.
+            angles = angles or (90.0 * code.endswith("2"), 0.0)
         if angles and np.isfinite(angles).all():
             self._angles[code] = angles
 
