@@ -24,6 +24,7 @@ from waveinv.waveform.linearisation import depth_partials, linearise_record
 from waveinv.waveform.real_earth import path_parameters, real_earth
 from waveinv.waveform.screening import misplaced, nodal
 from waveinv.waveform.starts import solve_parameters
+from waveinv.waveform.study_settings import Resolve
 from waveinv.waveform.unknowns import list_unknowns
 from waveinv.waveform.windows import sampling_interval, window_span_s
 
@@ -59,13 +60,10 @@ def _peterson(name: str) -> tuple[Floats, Floats]:
     return period[::-1], decibels[::-1]
 
 
-def _noise_power(windowed: PathRecord, signal: Floats, job: Job, order: int) -> Floats:
+def _noise_power(windowed: PathRecord, signal: Floats, settings: Resolve, order: int) -> Floats:
     """The spectrum of the filtered noise, scaled as `ColouredNoise` takes it."""
-    settings = job.resolve
     if settings.noise == "signal":
-        return (settings.level or job.fit.noise or _RELATIVE_NOISE) ** 2 * noise_model(
-            windowed
-        ).power(signal)
+        return (settings.level or _RELATIVE_NOISE) ** 2 * noise_model(windowed).power(signal)
     dt, filter = windowed.record.dt_s, windowed.filter
     # The gain is that of the filter and the instrument, over dt.
     passed = np.abs(dt * filter.full_gain) ** 2
@@ -123,7 +121,9 @@ class Ring:
 
     def __init__(self, paths: Paths, wavefields: Wavefields, windowed: PathRecord) -> None:
         self.job, self.windowed, self.size = paths.job, windowed, len(paths.parameters)
-        self._order = paths.order
+        self._order, self._noise = paths.order, paths.job.resolve
+        if self._noise.noise == "signal" and self._noise.level is None:
+            self._noise = replace(self._noise, level=self.job.fit.noise)
         self.misplaced = misplaced(windowed.arc, self.job.fit)
         if self.misplaced:
             return
@@ -164,7 +164,7 @@ class Ring:
         )
         branches = synthetic.branch_traces(self._zero)
         filters = matched_filters(branches, windowed.record.dt_s, self.job.fit)
-        power = _noise_power(windowed, blend @ self._traces, self.job, self._order)
+        power = _noise_power(windowed, blend @ self._traces, self._noise, self._order)
         # As in an inversion, the expected misfit is the number of independent data.
         weight = windowed.independent_data / filters.expected_misfit(noise_model(windowed), power)
         kernels = np.sqrt(weight) * filters.weigh(synthetic.predict(self._zero).partials())
