@@ -74,6 +74,11 @@ def whole_range(text: str) -> range:
 
 def numbers(text: str) -> list[float]:
     """Values between commas, each a number or a range of whole ones."""
+    for part in text.split(","):
+        if ":" in part and not part.replace(":", "").isdecimal():
+            raise argparse.ArgumentTypeError(
+                f"{part!r}: a range counts in whole numbers, as 5:50; list others, as 0.01,0.1,0.5"
+            )
     try:
         parts = [whole_range(p) if ":" in p else [float(p)] for p in text.split(",")]
     except ValueError:

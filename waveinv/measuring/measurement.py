@@ -16,10 +16,13 @@ from waveinv._files import PathLike, atomic_output, format_table
 from waveinv._machine import serial_blas
 from waveinv.earth.layers import as_sphere
 from waveinv.errors import InputError, WaveinvError, WaveinvWarning
+from waveinv.measuring.correlations import read_correlations
+from waveinv.measuring.epicentre import locate
 from waveinv.measuring.group_velocity import PathCurve, measure_path
-from waveinv.measuring.job import MeasureJob, TwoStation, is_noise
+from waveinv.measuring.job import MeasureJob, TwoStation, idle_keys, is_noise
+from waveinv.measuring.noise_phase import add_phase_velocity
 from waveinv.measuring.reference import Radiation, ReferenceCurve, radiate
-from waveinv.measuring.signals import Signal, band_mhz, read_correlations, read_earthquake
+from waveinv.measuring.signals import Signal, band_mhz, read_earthquake
 from waveinv.measuring.two_station import PairCurve, measure_pair, misalignment_deg
 from waveinv.observations.data import Observation, Observations
 from waveinv.observations.files import format_surf96, is_csv
@@ -38,13 +41,16 @@ _PATH_COLUMNS = {
     "snr": "snr",
     "source_delay_s": "source_delay_s",
     "instrument_delay_s": "instrument_delay_s",
+    "phase_km_s": "phase_km_s",
+    "phase_error_km_s": "phase_error_km_s",
 }
 _PAIR_COLUMNS = ("phase_km_s", "phase_error_km_s", "gamma_per_km", "gamma_error_per_km", "q")
+_END_COLUMNS = ("event_latitude", "event_longitude", "station_latitude", "station_longitude")
 
 
 @dataclass(frozen=True, eq=False)
 class Measurements:
-    """Group velocity on `paths`, phase velocity and γ between `pairs`, and the records left out."""
+    """Velocities on `paths`, phase velocity and γ between `pairs`, and the records left out."""
 
     paths: tuple[PathCurve, ...]
     pairs: tuple[PairCurve, ...]
@@ -58,14 +64,15 @@ class Measurements:
     def table(self) -> dict[str, list[Any]]:
         """A row for every period of every path and pair, with the reason where it has no value."""
         head = "path", "wave", "mode", "period_s", "distance_km"
-        table: dict[str, list[Any]] = {
-            name: [] for name in (*head, *_PATH_COLUMNS, *_PAIR_COLUMNS, "reason")
-        }
+        names = *head, *_PATH_COLUMNS, *_PAIR_COLUMNS, "reason", "phase_reason", *_END_COLUMNS
+        table: dict[str, list[Any]] = {name: [] for name in names}
         for curve in self._all:
             own = (curve.id, curve.wave, 0, curve.period_s, curve.distance_km)
             cells: dict[str, Any] = dict(zip(head, own, strict=True)) | {"reason": curve.reasons}
+            cells |= dict(zip(_END_COLUMNS, curve.ends, strict=True))
             if isinstance(curve, PathCurve):
                 cells |= {name: getattr(curve, field) for name, field in _PATH_COLUMNS.items()}
+                cells["phase_reason"] = curve.phase_reasons or ""
             else:
                 cells |= {name: getattr(curve, name) for name in _PAIR_COLUMNS}
             for name, column in table.items():
@@ -98,6 +105,9 @@ class Measurements:
             }
             for curve in self._all
         ]
+        for row, path in zip(rows, self.paths, strict=False):
+            if any(each.phase_reasons for each in self.paths):
+                row["with_phase"] = f"{path.phase_reasons.count('')} of {len(path.reasons)}"
         return {
             "values": sum(map(len, self.curves().values())),
             "group_velocity": rows[: len(self.paths)],
@@ -110,13 +120,11 @@ class Measurements:
 
 
 def _rows(curve: PathCurve | PairCurve) -> Iterator[Observation]:
+    kinds = {"phase": (curve.phase_km_s, curve.phase_error_km_s)}
     if isinstance(curve, PathCurve):
-        kinds = {"group": (curve.group_km_s, curve.error_km_s)}
+        kinds = {"group": (curve.group_km_s, curve.error_km_s), **kinds}
     else:
-        kinds = {
-            "phase": (curve.phase_km_s, curve.phase_error_km_s),
-            "gamma": (curve.gamma_per_km, curve.gamma_error_per_km),
-        }
+        kinds["gamma"] = curve.gamma_per_km, curve.gamma_error_per_km
     for kind, columns in kinds.items():
         for period_s, value, error in zip(curve.period_s, *columns, strict=True):
             if np.isfinite(value):
@@ -127,7 +135,8 @@ def measure(job: MeasureJob, *, progress: Callable[[str], None] | None = None) -
     """Measure the dispersion of the fundamental modes in every record of a job.
 
     Group velocity comes from multiple filter analysis, refined for earthquakes by phase-matched
-    filtering. Two stations in line with an earthquake also give phase velocity, γ and Q.
+    filtering. Noise correlations also give phase velocity, and two stations in line with an
+    earthquake phase velocity, γ and Q.
     docs/measuring.md gives the equations.
 
     Parameters
@@ -141,8 +150,9 @@ def measure(job: MeasureJob, *, progress: Callable[[str], None] | None = None) -
     -------
     Measurements
         `paths` have `group_km_s`, and `pairs` have `phase_km_s`, `gamma_per_km` and `q`, at each
-        period: NaN where their `reasons` say why. `rejections` are the records left out, and
-        `curves()` gives the values as `Observations`.
+        period: NaN where their `reasons` say why. The paths of correlations have `phase_km_s` too,
+        with `phase_reasons`. `rejections` are the records left out, and `curves()` gives the
+        values as `Observations`.
 
     Raises
     ------
@@ -169,6 +179,7 @@ def measure(job: MeasureJob, *, progress: Callable[[str], None] | None = None) -
     with serial_blas():
         for number in range(len(job.records)):
             work.add_table(number)
+        work.add_noise_phases()
     if not work.paths:
         reasons = "".join(f"\n  {each.id}: {each.reason}" for each in work.rejections)
         raise InputError(f"no record can be used:{reasons}")
@@ -179,7 +190,7 @@ def measure(job: MeasureJob, *, progress: Callable[[str], None] | None = None) -
                 " check the codes, or remove the pair"
             )
     found = Measurements(tuple(work.paths), tuple(work.pairs), tuple(work.rejections))
-    for message in _omissions(found):
+    for message in (*work.notes, *_omissions(found)):
         warnings.warn(message, WaveinvWarning, stacklevel=2)
     return found
 
@@ -191,6 +202,10 @@ def _omissions(found: Measurements) -> Iterator[str]:
         periods = defaultdict(list)
         for period_s, reason in zip(curve.period_s, curve.reasons, strict=True):
             periods[reason].append(f"{period_s:g}")
+        for period_s, reason in zip(
+            curve.period_s, getattr(curve, "phase_reasons", ()), strict=False
+        ):
+            periods[reason and f"no phase velocity, as {reason}"].append(f"{period_s:g}")
         periods.pop("", None)
         for reason, own in periods.items():
             yield f"{curve.id} at {', '.join(own)} s: {reason}"
@@ -219,6 +234,8 @@ class _Measuring:
         self.paths: list[PathCurve] = []
         self.pairs: list[PairCurve] = []
         self.rejections: list[Rejection] = []
+        self.correlated: dict[int, str] = {}
+        self.notes = list(idle_keys(job))
         self.asked: set[tuple[str, ...]] = set()
         self.names: Counter[str] = Counter()
 
@@ -229,22 +246,61 @@ class _Measuring:
     def add_table(self, number: int) -> None:
         job, table = self.job, self.job.records[number]
         self.progress(f"reading records, table {number + 1} of {len(job.records)}")
-        outcomes = (read_correlations if is_noise(table) else read_earthquake)(table, job)
-        prefix = f"{table.source().name}/" if len(job.records) > 1 and not is_noise(table) else ""
+        prefix, has_mechanism = "", False
+        if is_noise(table):
+            outcomes = read_correlations(table, job)
+        else:
+            source, has_mechanism = locate(table)
+            outcomes = read_earthquake(table, source, job)
+            prefix = f"{source.name}/" if len(job.records) > 1 else ""
+            if job.filter.use_mechanism and not has_mechanism:
+                self.notes.append(
+                    f"{source.name} has no mechanism, so its delay and overtones are not removed"
+                )
         outcomes = [replace(each, id=self.unique(prefix + each.id)) for each in outcomes]
         self.rejections += [each for each in outcomes if isinstance(each, Rejection)]
         signals = [each for each in outcomes if isinstance(each, Signal)]
         self.progress(f"filtering {len(signals)} of {len(outcomes)} records")
         stations = []
-        for signal, radiation in zip(signals, self.radiation(signals), strict=True):
+        radiations = self.radiation(signals) if has_mechanism else [None] * len(signals)
+        for signal, radiation in zip(signals, radiations, strict=True):
             curve = self.curve_for(signal)
             self.paths.append(measure_path(signal, job, curve, radiation))
-            if signal.record is not None:
+            if signal.record is None:
+                self.correlated[len(self.paths) - 1] = signal.components
+            else:
                 stations.append(_Station(signal.record, self.paths[-1], radiation))
         stations.sort(key=lambda station: station.path.distance_km)
-        for near, far in combinations(stations, 2):
-            if near.record.component == far.record.component and self.is_pair(near, far):
-                self.add_pair(near, far)
+        alike = [
+            (near, far)
+            for near, far in combinations(stations, 2)
+            if near.record.component == far.record.component
+        ]
+        paired = [pair for pair in alike if self.is_pair(*pair)]
+        for near, far in paired:
+            self.add_pair(near, far)
+        if alike and not paired and job.two_station.pairs is None:
+            near, far = min(
+                alike, key=lambda pair: misalignment_deg(pair[0].record, pair[1].record)
+            )
+            self.notes.append(
+                "there is no phase velocity, as no two stations line up with the source. Nearest is"
+                f" {_pair_name(near, far)}: {self.out_of_line(near, far)}"
+            )
+
+    def add_noise_phases(self) -> None:
+        """The correlations of all tables settle their cycles together."""
+        for wave in sorted({self.paths[number].wave for number in self.correlated}):
+            self.progress(f"phase velocity of {wave.title()} waves")
+            own = [number for number in self.correlated if self.paths[number].wave == wave]
+            found = add_phase_velocity(
+                [self.paths[number] for number in own],
+                [self.correlated[number] for number in own],
+                self.job.filter,
+                None if self.job.model is None else self.guide(wave),
+            )
+            for number, path in zip(own, found, strict=True):
+                self.paths[number] = path
 
     def curve_for(self, signal: Signal) -> ReferenceCurve | None:
         if signal.record is not None:
@@ -273,12 +329,15 @@ class _Measuring:
             angle_deg <= settings.max_angle_deg and far.path.distance_km > near.path.distance_km
         )
         if named and not in_line:
-            reason = (
-                f"the stations are {angle_deg:.1f}° out of line with the source, and"
-                f" two_station.max_angle_deg is {settings.max_angle_deg:g}"
-            )
-            self.rejections.append(Rejection(_pair_name(near, far), reason))
+            self.rejections.append(Rejection(_pair_name(near, far), self.out_of_line(near, far)))
         return in_line
+
+    def out_of_line(self, near: _Station, far: _Station) -> str:
+        angle_deg = misalignment_deg(near.record, far.record)
+        return (
+            f"the stations are {np.ceil(100 * angle_deg) / 100:g}° out of line with the source, and"
+            f" two_station.max_angle_deg is {self.job.two_station.max_angle_deg:g}"
+        )
 
     def add_pair(self, near: _Station, far: _Station) -> None:
         both = (near.radiation, far.radiation) if near.radiation and far.radiation else None

@@ -1,7 +1,8 @@
-"""Multiple filter analysis (Dziewonski and others), with the ridge found automatically."""
+"""Multiple filter analysis (Dziewonski and others): the filters, and their envelopes' peaks."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,13 +10,11 @@ import numpy as np
 from waveinv._arrays import Bools, Complexes, Floats, Ints
 from waveinv.measuring.train import WaveTrain
 
-#: A ridge may be as steep as |d ln U / d ln T| = 1 at little cost, and this is the cost of a jump.
-_FREE_SLOPE, _JUMP_COST = 1.0, 60.0
-#: The cost of having no peak at one period, as the logarithm of an amplitude ratio.
-_GAP_COST = 3.0
-#: A guide is trusted to this fraction of its velocity.
-_GUIDE_WIDTH = 0.15
 _MOST_PEAKS, _FILTERS_AT_ONCE = 12, 8
+#: Peaks below this share of a filter's strongest may be only its side lobes.
+_FAINTEST = 0.03
+#: Where a peak's flanks are sampled, in its own widths.
+_FLANK_WIDTHS = np.linspace(2.5, 8, 9)
 #: The envelope of Gaussian noise has a median of √(2 ln 2) times the noise's own rms.
 _MEDIAN_ENVELOPE = np.sqrt(2 * np.log(2))
 
@@ -31,23 +30,39 @@ def pulse_width_s(period_s: Floats, alpha: float) -> Floats:
     return period_s * np.sqrt(2 * alpha) / (2 * np.pi)
 
 
-@dataclass(frozen=True, eq=False)
-class Ridge:
-    """The envelope's peak in each filter; NaN where the ridge has none.
+def bandwidth(alpha: float) -> float:
+    """The σ of the filter's gain, in ln f."""
+    return float(1 / np.sqrt(2 * alpha))
 
-    `period_s` is the filter's and rises. `instantaneous_s` is the period of the filtered wave at
-    the peak, and `noise` the rms of the filtered record away from it.
+
+@dataclass(frozen=True, eq=False)
+class Peaks:
+    """Peaks of envelopes.
+
+    `instantaneous_s` is the period of the filtered wave at the peak, and `phase` the φ of the
+    spectrum A exp(−iφ) at that period. `spread_s` is the σ of the envelope, which dispersion
+    widens. `noise` is the rms of the rest of the filtered record, and `stray` that near the peak.
     """
 
-    period_s: Floats
     arrival_s: Floats
     instantaneous_s: Floats
     amplitude: Floats
+    phase: Floats
+    spread_s: Floats
     noise: Floats
+    stray: Floats
 
     @property
     def snr(self) -> Floats:
         return self.amplitude / self.noise
+
+    @property
+    def contrast(self) -> Floats:
+        return self.amplitude / self.stray
+
+    def take(self, index: Ints) -> Peaks:
+        """An index of −1 gives NaN."""
+        return Peaks(*(np.append(column, np.nan)[index] for column in vars(self).values()))
 
 
 def filter_bank(train: WaveTrain, period_s: Floats, alpha: float) -> Complexes:
@@ -59,78 +74,66 @@ def filter_bank(train: WaveTrain, period_s: Floats, alpha: float) -> Complexes:
     return bank
 
 
-def track_ridge(
+def find_peaks(
     train: WaveTrain,
     bank: Complexes,
     period_s: Floats,
     alpha: float,
-    guide_s: Floats,
-    clear_s: Floats,
-) -> Ridge:
-    """Follow the strongest unbroken line of peaks, with a slight leaning toward the guide.
+    earliest_s: Floats,
+    flanks: Sequence[int],
+) -> tuple[Ints, Peaks]:
+    """The strongest peaks within the train's window and after `earliest_s`, and their filters.
 
-    `guide_s` is the expected arrival, or NaN. Peaks before `clear_s` are passed over.
+    Stray waves are judged on the `flanks`: −1 before the peak, and 1 after it.
     """
     envelopes, times = np.abs(bank), train.times_s
     inside = (times > train.window_s[0]) & (times <= train.window_s[1])
-    peaks = [_peaks(e, inside & (times > t)) for e, t in zip(envelopes, clear_s, strict=True)]
-    costs = []
-    for envelope, own, guide in zip(envelopes, peaks, guide_s, strict=True):
-        off_guide = np.nan_to_num(np.log(times[own] / guide)) / _GUIDE_WIDTH
-        cost = np.log1p(off_guide**2) - np.log(envelope[own])
-        costs.append(cost - cost.min(initial=np.inf))
-    chosen = _cheapest_line([np.log(times[own]) for own in peaks], costs, np.log(period_s))
-    found = np.full((4, len(period_s)), np.nan)
-    widths = pulse_width_s(period_s, alpha)
-    for row, choice in enumerate(chosen):
-        if choice >= 0:
-            found[:3, row] = _refine(train, bank[row], peaks[row][choice])
-            found[3, row] = _noise(train, envelopes[row], found[0, row], widths[row])
-    return Ridge(period_s, *found)
-
-
-def _peaks(envelope: Floats, inside: Bools) -> Ints:
-    middle = envelope[1:-1]
-    found = 1 + np.flatnonzero((middle > envelope[:-2]) & (middle >= envelope[2:]) & inside[1:-1])
-    return found[np.argsort(-envelope[found])[:_MOST_PEAKS]]
-
-
-def _cheapest_line(log_times: list[Floats], costs: list[Floats], log_period: Floats) -> Ints:
-    """Dynamic programming over the peaks. A line may skip periods, which it marks with −1."""
-    row = np.repeat(np.arange(len(costs)), [len(cost) for cost in costs])
-    log_time, own = np.concatenate(log_times), np.concatenate(costs)
-    chosen = np.full(len(costs), -1)
-    if not len(row):
-        return chosen
-    first = np.searchsorted(row, row)
-    total, previous = own + _GAP_COST * row, np.full(len(row), -1)
-    for peak in np.flatnonzero(first):
-        before = slice(first[peak])
-        step = log_period[row[peak]] - log_period[row[before]]
-        jump = np.maximum(np.abs(log_time[peak] - log_time[before]) - _FREE_SLOPE * step, 0)
-        through = total[before] + _JUMP_COST * jump + _GAP_COST * (row[peak] - row[before] - 1)
-        if through.min() + own[peak] < total[peak]:
-            total[peak], previous[peak] = through.min() + own[peak], np.argmin(through)
-    last = np.argmin(total - _GAP_COST * row)
-    while last >= 0:
-        chosen[row[last]], last = last - first[last], previous[last]
-    return chosen
-
-
-def _refine(train: WaveTrain, signal: Complexes, peak: int) -> tuple[float, float, float]:
-    """Time, period and amplitude between samples: ln of a Gaussian chirp is a parabola."""
-    rise, fall = np.log(signal[peak : peak + 2] / signal[peak - 1 : peak + 1])
+    width_s, found, noises = pulse_width_s(period_s, alpha), [], np.zeros(len(bank))
+    for row, envelope in enumerate(envelopes):
+        found.append(own := _strongest(envelope, inside & (times > earliest_s[row])))
+        if len(own):
+            noises[row] = _noise(train, envelope, times[own[0]], width_s[row])
+    rows, place = np.repeat(np.arange(len(bank)), [*map(len, found)]), np.concatenate(found)
+    # Between samples, ln of a Gaussian chirp is a parabola.
+    before, middle, after = (bank[rows, place + shift] for shift in (-1, 0, 1))
+    rise, fall = np.log(middle / before), np.log(after / middle)
     slope, curvature = (rise + fall) / 2, fall - rise
     offset = -slope.real / curvature.real
+    arrival_s = train.start_s + (place + offset) * train.dt_s
     omega = (slope + offset * curvature).imag / train.dt_s
-    amplitude = abs(signal[peak]) * np.exp(slope.real * offset / 2)
-    return train.start_s + (peak + offset) * train.dt_s, 2 * np.pi / omega, amplitude
+    value = middle * np.exp(slope * offset + curvature * offset**2 / 2)
+    spread_s = np.maximum(train.dt_s / np.sqrt(-curvature.real), width_s[rows])
+    steps_s = np.outer(np.minimum(spread_s, 3 * width_s[rows]), flanks)
+    phase = omega * arrival_s - np.angle(value) + np.angle(-curvature) / 2
+    stray = np.fmax(_flanks(train, envelopes, rows, arrival_s, steps_s), noises[rows])
+    columns = arrival_s, 2 * np.pi / omega, np.abs(value), phase, spread_s, noises[rows], stray
+    return rows, Peaks(*columns)
+
+
+def _strongest(envelope: Floats, inside: Bools) -> Ints:
+    middle = envelope[1:-1]
+    found = 1 + np.flatnonzero((middle > envelope[:-2]) & (middle >= envelope[2:]) & inside[1:-1])
+    found = found[np.argsort(-envelope[found])[:_MOST_PEAKS]]
+    return found[envelope[found] >= _FAINTEST * envelope[found[:1]]]
 
 
 def _noise(train: WaveTrain, envelope: Floats, arrival_s: float, width_s: float) -> float:
-    """From the median envelope of the rest of the record, so that coda counts as noise too."""
+    """From the median envelope of the rest of the record."""
     lag = np.abs(train.times_s - arrival_s)
     away = (lag > 3 * width_s) & (train.times_s >= 0)
     if away.sum() * train.dt_s < width_s:
         away = lag >= np.quantile(lag, 0.75)
     return max(float(np.median(envelope[away])) / _MEDIAN_ENVELOPE, 1e-9 * envelope.max())
+
+
+def _flanks(
+    train: WaveTrain, envelopes: Floats, rows: Ints, arrival_s: Floats, steps_s: Floats
+) -> Floats:
+    """The rms level on the louder side of each peak, from its median: coda, for the most."""
+    times = arrival_s[:, None, None] + steps_s[..., None] * _FLANK_WIDTHS
+    place = np.rint((np.abs(times) - train.start_s) / train.dt_s).astype(int)
+    levels = envelopes[rows[:, None, None], np.clip(place, 0, envelopes.shape[1] - 1)]
+    sides = np.median(levels, axis=2) / _MEDIAN_ENVELOPE
+    middle = times[..., len(_FLANK_WIDTHS) // 2]
+    there = (middle >= max(train.start_s, 0)) & (middle <= train.times_s[-1])
+    return np.max(there * sides, axis=1)

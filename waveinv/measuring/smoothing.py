@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.interpolate import BSpline
@@ -35,11 +35,17 @@ class Splines:
         x = np.log(f_hz)
         count = max(int(np.ceil((x[-1] - x[0]) / _KNOT_STEP)), 1)
         self._step = (x[-1] - x[0]) / count
-        knots = x[0] + self._step * np.arange(-3, count + 4)
-        self.basis = BSpline.design_matrix(x, knots, 3, extrapolate=True).toarray()
-        self._knots_hz = np.exp(knots[3:-3])
+        self._knots = x[0] + self._step * np.arange(-3, count + 4)
+        self.basis: Any = self.at(f_hz)
+        self.knots_hz = np.exp(self._knots[3:-3])
         #: How many independent values each frequency stands for.
         self.share = _COHERENT_CYCLES * (f_hz[1] - f_hz[0]) / np.sqrt(f_hz[0] * f_hz[-1])
+
+    def at(self, f_hz: Floats) -> Floats:
+        """The basis at any frequencies. Beyond the band the splines go on straight."""
+        x, splines = np.log(f_hz), BSpline(self._knots, np.eye(len(self._knots) - 4), 3)
+        inside = np.clip(x, self._knots[3], self._knots[-4])
+        return splines(inside) + (x - inside)[:, None] * splines(inside, 1)
 
     def penalty(self, order: int, usual: float | Floats) -> Floats:
         """The matrix of ∫ (dⁿs / d(ln f)ⁿ / usual)² d ln f."""
@@ -54,7 +60,7 @@ class Splines:
 
         The curvature of the spline with coefficients `besides` is allowed too, in quadrature.
         """
-        usual = curvature.at_100_s * (100 * self._knots_hz) ** curvature.power
+        usual = curvature.at_100_s * (100 * self.knots_hz) ** curvature.power
         own = 0.0 if besides is None else np.diff(besides, 2) / self._step**2
         return self.penalty(
             2, np.hypot(scale * np.clip(usual, curvature.least, 1e3 * curvature.at_100_s), own)

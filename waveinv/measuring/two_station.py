@@ -44,7 +44,10 @@ _LEAST_SIGMAS = 2.0
 
 @dataclass(frozen=True, eq=False)
 class PairCurve:
-    """Values between two stations, `distance_km` apart: NaN where `reasons` says why."""
+    """Values between two stations, `distance_km` apart: NaN where `reasons` says why.
+
+    `ends` are the latitude and longitude of the near station, and then of the far one.
+    """
 
     id: str
     wave: str
@@ -56,6 +59,7 @@ class PairCurve:
     gamma_error_per_km: Floats
     q: Floats
     reasons: tuple[str, ...]
+    ends: tuple[float, ...]
 
 
 def misalignment_deg(near: Record, far: Record) -> float:
@@ -204,4 +208,5 @@ def measure_pair(
         gamma_error_per_km=np.where(np.isnan(loss), np.nan, loss_error / pair.distance_km),
         q=omega * delay_s / (2 * np.where(vague, np.nan, loss)),
         reasons=first_reasons(failures),
+        ends=(*near.ends[2:], *far.ends[2:]),
     )

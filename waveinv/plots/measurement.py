@@ -11,7 +11,8 @@ from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 from waveinv.measuring.group_velocity import PathCurve
 from waveinv.measuring.measurement import Measurements
 from waveinv.measuring.two_station import PairCurve
-from waveinv.plots.style import FINAL, OBSERVED, Figures, grid
+from waveinv.plots.depth import length
+from waveinv.plots.style import FINAL, OBSERVED, OTHER, Figures, grid
 
 
 def figures(measurements: Measurements) -> Figures:
@@ -25,7 +26,7 @@ def _file_name(name: str) -> str:
 
 def _period_axis(axes: Any) -> None:
     axes.set(xscale="log", xlabel="period, s")
-    axes.xaxis.set_major_locator(LogLocator(subs=(1, 1.5, 2, 3, 5, 7)))
+    axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 3, 5)))
     axes.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
     axes.xaxis.set_minor_formatter(NullFormatter())
 
@@ -42,10 +43,14 @@ def _path(path: PathCurve) -> Figure:
     marks = {"fmt": "o", "color": FINAL, "ms": 4, "mec": "white", "mew": 0.6}
     picks = f"picks: {path.method}"
     left.errorbar(path.period_s, path.group_km_s, path.error_km_s, label=picks, **marks)
+    if np.isfinite(path.phase_km_s).any():
+        marks |= {"fmt": "s", "color": OTHER}
+        phase = path.phase_km_s, path.phase_error_km_s
+        left.errorbar(path.period_s, *phase, label="phase velocity", **marks)
     _period_axis(left)
     left.set(xlim=picture.period_s[[0, -1]], ylim=picture.group_km_s[[0, -1]])
-    title = f"{path.id}: {path.wave.title()} wave, {path.distance_km:.0f} km"
-    left.set(ylabel="group velocity, km/s", title=title)
+    title = f"{path.id}: {path.wave.title()} wave, {length(path.distance_km)}"
+    left.set(ylabel="velocity, km/s", title=title)
     left.legend(loc="lower right", frameon=True)
     trains = [("record", path.train, "0.6")]
     trains += [("cleaned", path.match.cleaned, FINAL)] if path.match else []

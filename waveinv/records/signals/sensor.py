@@ -256,6 +256,8 @@ class Sensor:
 
     def _lack(self, component: Component) -> str:
         """Say why no combination of the channels points along a component."""
+        if "" in self._traces and "" not in self._angles:
+            return "its channel code is blank; set one such as LHZ, which in SAC is kcmpnm"
         if unknown := sorted(set(self._traces) - set(self._angles)):
             return (
                 f"the orientation of {' and '.join(unknown)} at the time of the event is unknown; "
