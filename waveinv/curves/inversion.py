@@ -11,18 +11,21 @@ from waveinv._machine import serial_blas
 from waveinv.curves import extremes
 from waveinv.curves.appraisal import appraise_fit, measure_fit, verdict
 from waveinv.curves.fitting import Solution, solve
+from waveinv.curves.held import held_error
+from waveinv.curves.idle_keys import idle_keys
 from waveinv.curves.job import FREE, SCHEMES, DispersionJob, LeastError, Parameters
-from waveinv.curves.prediction import Problem, at_period
-from waveinv.curves.result import DispersionResult
+from waveinv.curves.prediction import Problem
+from waveinv.curves.result import DispersionResult, ModelEnsemble
+from waveinv.curves.search import ensemble_error, search_models
+from waveinv.curves.start import starting_model
+from waveinv.curves.trials import departures, other_fits, with_cause
 from waveinv.curves.unknowns import make_unknowns
 from waveinv.curves.weights import estimate_least_errors, with_assumed_errors, with_least_errors
-from waveinv.earth.layers import LayeredModel, as_layers
-from waveinv.earth.model import Model
 from waveinv.errors import InputError, WaveinvWarning
+from waveinv.inverse.solution import Provenance
 from waveinv.observations.data import Observations
 from waveinv.observations.files import load_observations
 from waveinv.store.jobs import provenance
-from waveinv.store.models import load_model
 
 #: The most entries in the matrix of partial derivatives.
 MOST_PARTIALS = 50_000_000
@@ -49,7 +52,8 @@ def invert_dispersion(
     -------
     DispersionResult
         `status`, the final `model`, `fit.predicted`, the rms `misfit` in errors, `parameters`,
-        `resolution` and `covariance`, and what the job's `bounds` asked for.
+        `resolution` and `covariance`, what the job's `bounds` asked for, and the `ensemble`
+        of its `search`.
 
     Raises
     ------
@@ -80,45 +84,26 @@ def invert_dispersion(
     if not len(stated := load_observations(job.curves)):
         raise InputError("curves: there are no observations; give SURF96 lines or a CSV table")
     data = with_assumed_errors(with_least_errors(stated, job.least_error))
-    model, scheme = _starting_model(job, data)
-    problem = Problem(data, make_unknowns(model, _parameters(job, data)))
-    _check_size(job, problem)
+    progress = progress or (lambda text: None)
+    model, scheme = starting_model(job, data)
+    own, ensemble = replace(job, parameters=_parameters(job, data)), None
     with serial_blas():
-        result, notes = _invert(job, problem, scheme, progress or (lambda text: None))
-    for text in (*notes, *_cautions(job, result)):
+        if job.search is not None:
+            model, ensemble = search_models(own, model, data, SCHEMES[scheme], progress)
+        problem = Problem(data, make_unknowns(model, own.parameters))
+        _check_size(job, problem)
+        result, notes = _invert(own, problem, scheme, ensemble, progress)
+    result = replace(result, inputs=provenance(job))
+    for text in (*idle_keys(own, problem, scheme), *notes, *_cautions(job, result)):
         warnings.warn(text, WaveinvWarning, stacklevel=2)
     return result
 
 
-def _starting_model(job: DispersionJob, data: Observations) -> tuple[LayeredModel, str]:
-    """The layers and the scheme, whose default computes curves as `dispersion` does by default."""
-    given, waves = load_model(job.model), set(data.wave)
-    disperses = isinstance(given, Model) and given.reference_period_s is not None
-    scheme = job.scheme or ("simultaneous" if disperses else "noncausal")
-    model = as_layers(given, waves.pop() if len(waves) == 1 else None)
-    if (
-        len(waves) > 1
-        and isinstance(given, Model)
-        and not np.allclose(given.vsv_km_s, given.vsh_km_s)
-    ):
-        text = f"{model.name} is anisotropic; Love and Rayleigh waves start from its Voigt average"
-        warnings.warn(text, WaveinvWarning, stacklevel=3)
-    if job.attenuation is not None:
-        model = replace(model, attenuation=job.attenuation)
-    if job.report_period_s is None:
-        return model, scheme
-    if SCHEMES[scheme] == "noncausal":
-        raise InputError(
-            f"report_period_s: a {scheme} model is alike at all periods; take the key out, or set"
-            ' scheme = "simultaneous"'
-        )
-    return at_period(model, job.report_period_s), scheme
-
-
 def _parameters(job: DispersionJob, data: Observations) -> Parameters:
-    """By default Vs is free if there are velocities, and Q if there is γ."""
+    """By default Vs is free if there are velocities, and Q if there is γ. A search frees more."""
     gamma = data.where(kind="gamma")
-    free = job.parameters.free or ["vs"] * (not gamma.all()) + ["q"] * bool(gamma.any())
+    elastic = ["vs"] + ["thickness", "vp"][: 1 + (not job.parameters.vp_rule)] * bool(job.search)
+    free = job.parameters.free or elastic * (not gamma.all()) + ["q"] * bool(gamma.any())
     return replace(job.parameters, free=tuple(name for name in FREE if name in free))
 
 
@@ -158,7 +143,11 @@ def _descend(
 
 
 def _invert(
-    job: DispersionJob, problem: Problem, scheme: str, progress: Callable[[str], None]
+    job: DispersionJob,
+    problem: Problem,
+    scheme: str,
+    ensemble: ModelEnsemble | None,
+    progress: Callable[[str], None],
 ) -> tuple[DispersionResult, tuple[str, ...]]:
     solution, least = _descend(job, problem, scheme, progress)
     start, final, used = solution.start, solution.now, solution.used
@@ -171,8 +160,22 @@ def _invert(
             problem, job.bounds, solution.limits, final, used, progress
         )
         found |= {name: getattr(explorer, name)() for name in job.bounds.analyses}
+    status, message = verdict(problem, found["fit"], converged=solution.converged)
+    doubt, notes = held_error(job, solution), list(final.notes)
+    if ensemble is not None:
+        doubt = np.hypot(doubt, ensemble_error(ensemble, solution, found["parameters"].uncertainty))
+    trials = other_fits(job, problem, solution, scheme, progress, failed=status != "converged")
+    if status != "converged":
+        message = with_cause(message, trials, problem, solution)
+    known = np.hypot(found["parameters"].uncertainty, doubt)
+    apart, note = departures(trials, solution, known)
+    found["parameters"] = replace(found["parameters"], uncertainty=np.hypot(known, apart))
+    if note and status == "converged":
+        message = f"{message}, but {note}"
+        notes.append(note)
     result = DispersionResult(
-        *verdict(problem, found["fit"], converged=solution.converged),
+        status,
+        message,
         scheme,
         job.inverse.method,
         least_error=least,
@@ -180,10 +183,11 @@ def _invert(
         start_model=start.model,
         observations=problem.data,
         history=np.array(solution.history),
-        inputs=provenance(job),
+        inputs=Provenance("", (), ()),
+        ensemble=ensemble,
         **found,
     )
-    return result, final.notes
+    return result, tuple(notes)
 
 
 def _cautions(job: DispersionJob, result: DispersionResult) -> Iterator[str]:

@@ -2,13 +2,16 @@
 
 from dataclasses import dataclass, field, fields
 from itertools import pairwise
-from typing import Any
+from typing import Any, ClassVar, Literal
+
+import numpy as np
 
 from waveinv._checks import check_choice, check_range
 from waveinv._files import Files, ModelSource
 from waveinv.earth.attenuation import AttenuationLaw
 from waveinv.earth.settings import Constraint
 from waveinv.errors import InputError
+from waveinv.observations.columns import CurveFile
 
 FREE = ("vs", "vp", "density", "thickness", "moho", "q")
 
@@ -30,6 +33,7 @@ METHODS = {
     "weighted": (),
 }
 ANALYSES = ("envelope", "edgehog", "square", "kernels")
+MOST_SEARCHED_LAYERS = 15
 
 
 def _check_choices(key: str, words: Any, choices: tuple[str, ...]) -> None:
@@ -109,6 +113,12 @@ class Parameters:
         The change expected of each property.
     constraints : tuple of Constraint, default ()
         Ranges of depth in which a property is fixed or bounded.
+    vp_rule : {"brocher"}, optional
+        Vp follows Vs by Brocher's regression, from the start on.
+    density_rule : {"nafe-drake"}, optional
+        Density follows Vp by Brocher's fit to the Nafe–Drake curve, from the start on.
+    poisson : (float, float), optional
+        The least and the greatest Poisson's ratio of any solid layer.
     """
 
     free: tuple[str, ...] | None = None
@@ -118,6 +128,9 @@ class Parameters:
     layer_weights: tuple[float, ...] | None = None
     deviation: Deviations = field(default_factory=Deviations)
     constraints: tuple[Constraint, ...] = ()
+    vp_rule: Literal["brocher"] | None = None
+    density_rule: Literal["nafe-drake"] | None = None
+    poisson: tuple[float, float] | None = None
 
     def __post_init__(self) -> None:
         if self.free is not None:
@@ -131,6 +144,7 @@ class Parameters:
             check_range(f"{name}_scaling", scaling, -3, 3)
             if scaling is not None and self.free and (name in self.free or "vs" not in self.free):
                 raise InputError(f"{name}_scaling ties {name} to vs; free vs, and not {name}")
+        self._check_rules()
         edges = self.zones_km
         if edges is not None and (
             len(edges) < 2 or not all(0 <= a < b for a, b in pairwise(edges))
@@ -142,6 +156,23 @@ class Parameters:
             check_range("layer_weights", weight, 0, 1000)
         if any(each.name == "anisotropy" for each in self.constraints):
             raise InputError("constraints: layers are isotropic; constrain vs, vp, density or q")
+
+    def _check_rules(self) -> None:
+        for name, choice in (("vp", "brocher"), ("density", "nafe-drake")):
+            if (rule := getattr(self, f"{name}_rule")) is None:
+                continue
+            check_choice(f"{name}_rule", rule, (choice,))
+            bounded = any(each.name == name and not each.fixed for each in self.constraints)
+            if name in (self.free or ()) or getattr(self, f"{name}_scaling") is not None or bounded:
+                raise InputError(f"{name}_rule sets {name}; do not free, scale or bound that too")
+        if self.poisson is not None:
+            if len(self.poisson) != 2 or not 0 <= self.poisson[0] <= self.poisson[1] < 0.5:
+                raise InputError(
+                    f"poisson = {list(self.poisson)}: give the least and the greatest ratio, from 0"
+                    " to under 0.5, such as [0.2, 0.49]"
+                )
+            if self.vp_rule:
+                raise InputError("vp_rule sets Poisson's ratio; take it or poisson out")
 
 
 @dataclass(frozen=True)
@@ -244,15 +275,70 @@ class Bounds:
 
 
 @dataclass(frozen=True)
+class ModelFile:
+    """A table of layers that has no titles, or other ones: the [model] table of a `DispersionJob`.
+
+    Parameters
+    ----------
+    file : str or path
+        A row for each layer.
+    columns : tuple of str
+        "thickness_km" or "top_km", "vs_km_s", "vp_km_s" or "poisson", "density_g_cm3", and perhaps
+        "qp", "qs" and "skip". The units may also be m, m_s and kg_m3.
+    """
+
+    file: Files
+    columns: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Search:
+    """A global search for a few layers: the [search] table of a `DispersionJob`.
+
+    With a `model`, the layers are its own, and by default within a factor of 2 of its values.
+
+    Parameters
+    ----------
+    layers : int, optional
+        With no `model`: how many, with the half-space. By default 5.
+    thickness_km, vs_km_s : (float, float), optional
+        The range of every layer. With no `model`, the defaults come from the curves.
+    increasing : bool, default False
+        Let Vs only rise with depth.
+    models : int, default 100
+        The size of the ensemble.
+    seed : int, default 0
+        Of the random numbers.
+    """
+
+    layers: int | None = None
+    thickness_km: tuple[float, float] | None = None
+    vs_km_s: tuple[float, float] | None = None
+    increasing: bool = False
+    models: int = 100
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        check_range("layers", self.layers, 2, MOST_SEARCHED_LAYERS)
+        check_range("models", self.models, 10, 10_000)
+        check_range("seed", self.seed, 0, 2**32)
+        for key, most in (("thickness_km", 1000), ("vs_km_s", 8)):
+            ends = getattr(self, key)
+            if ends is not None and not (len(ends) == 2 and 1e-5 < ends[0] < ends[1] <= most):
+                raise InputError(f"{key} = {list(ends)}: give the least and the most, up to {most}")
+
+
+@dataclass(frozen=True)
 class DispersionJob:
     """Curves of phase velocity, group velocity and γ that constrain one layered model.
 
     Parameters
     ----------
-    model : str, path, LayeredModel or Model
-        The start. A spherical model is cut into layers, and water on top stays as it is.
-    curves : files or Observations
-        SURF96 lines or CSV: a path, a glob or a list.
+    model : str, path, LayeredModel, Model or DispersionJob.ModelFile, optional
+        The start. A spherical model is cut into layers, and water on top stays as it is. By
+        default the start is made from the curves.
+    curves : files, Observations or DispersionJob.CurveFile
+        SURF96 lines, CSV or plain columns: a path, a glob or a list.
     scheme : str, optional
         How velocity and Q are coupled: "noncausal" (or "separate"), "anderson_hart", "uncoupled",
         "coupled" or "simultaneous", which docs/inverting-curves.md compares. The default is
@@ -269,6 +355,10 @@ class DispersionJob:
         How the best model is found.
     bounds : DispersionJob.Bounds, optional
         If given, the range of all models that fit is found too.
+    search : DispersionJob.Search, optional
+        If given, a global search finds the start, and an ensemble of models that fit.
+    water_km : float, optional
+        The depth of the sea, if there is no `model`.
 
     Examples
     --------
@@ -279,8 +369,8 @@ class DispersionJob:
     'smooth'
     """
 
-    model: ModelSource
-    curves: Files
+    model: ModelSource = None
+    curves: Files = None
     scheme: str | None = None
     attenuation: AttenuationLaw | None = None
     report_period_s: float | None = None
@@ -288,19 +378,47 @@ class DispersionJob:
     parameters: Parameters = field(default_factory=Parameters)
     inverse: Inverse = field(default_factory=Inverse)
     bounds: Bounds | None = None
+    search: Search | None = None
+    water_km: float | None = None
 
     LeastError = LeastError
     Parameters = Parameters
     Deviations = Deviations
     Inverse = Inverse
     Bounds = Bounds
+    Search = Search
+    CurveFile = CurveFile
+    ModelFile = ModelFile
+    FILE_TABLES: ClassVar[dict[str, Any]] = {"curves": CurveFile, "model": ModelFile}
 
     def __post_init__(self) -> None:
+        if self.curves is None:
+            raise InputError("missing key `curves`; name the file of observations")
+        if isinstance(self.model, list):
+            raise InputError("model: give one file, or one [model] table")
+        check_range("water_km", self.water_km, 1e-4, 12)
+        if self.model is not None and self.water_km is not None:
+            raise InputError("water_km is for a job with no model; put the water in the model")
         if self.scheme is not None:
             check_choice("scheme", self.scheme, list(SCHEMES))
         check_range("report_period_s", self.report_period_s, 1e-5, 1e5)
         tables = {"least_error": LeastError, "parameters": Parameters, "inverse": Inverse}
-        for name, kind in (tables | {"bounds": Bounds}).items():
+        for name, kind in (tables | {"bounds": Bounds, "search": Search}).items():
             table = getattr(self, name)
-            if not isinstance(table, kind) and not (table is None and kind is Bounds):
+            if not isinstance(table, kind) and not (table is None and name not in tables):
                 raise InputError(f"{name}: give a DispersionJob.{kind.__name__}")
+        if self.search is not None:
+            self._check_search(self.search)
+
+    def _check_search(self, search: Any) -> None:
+        own = self.parameters
+        for key in ("zones_km", "layer_weights", "constraints", "vp_scaling", "density_scaling"):
+            if getattr(own, key) is not None and np.size(getattr(own, key)):
+                raise InputError(f"[search] has its own ranges; take parameters.{key} out")
+        if own.free and ("vs" not in own.free or {"moho", "density"} & set(own.free)):
+            raise InputError('free: [search] needs "vs", and may have "thickness", "vp" and "q"')
+        if self.model is not None and search.layers is not None:
+            raise InputError("search.layers: the model sets the layers; take one of them out")
+        fixed = own.free and "thickness" not in own.free
+        if fixed and (self.model is None or search.thickness_km):
+            raise InputError('free: this search moves the interfaces; add "thickness"')

@@ -17,6 +17,14 @@ from waveinv.observations.data import Observations
 Data = Annotated[Floats, "km/s, or 1/km for gamma"]
 Absolute = Annotated[Floats, "km/s, g/cm3, km or 1/Q"]
 
+_PERCENTILES = {
+    "vs_5_km_s": 5,
+    "vs_16_km_s": 16,
+    "vs_50_km_s": 50,
+    "vs_84_km_s": 84,
+    "vs_95_km_s": 95,
+}
+
 
 def curve_name(wave: str, kind: str, mode: int) -> str:
     return f"{wave} {kind} mode {mode}"
@@ -109,6 +117,36 @@ class Kernels:
 
 
 @dataclass(frozen=True, eq=False)
+class ModelEnsemble:
+    """The models of a global search, as [model, layer], with each one's rms `misfit` in errors."""
+
+    thickness_km: Annotated[Floats, "km"]
+    vp_km_s: Annotated[Floats, "km/s"]
+    vs_km_s: Annotated[Floats, "km/s"]
+    density_g_cm3: Annotated[Floats, "g/cm3"]
+    misfit: Annotated[Floats, "1"]
+
+    def at(self, depth_km: Floats, column: str = "vs_km_s") -> Floats:
+        """A property of each model, as [model, depth]."""
+        bottoms = np.cumsum(self.thickness_km[:, :-1], axis=1)
+        layer = np.sum(bottoms[:, :, None] <= depth_km, axis=1)
+        return np.take_along_axis(getattr(self, column), layer, axis=1)
+
+    def spread(self) -> dict[str, Floats]:
+        """Percentiles of Vs, from the ground or sea floor into nearly every half-space."""
+        floor_km = self.thickness_km[0, self.vs_km_s[0] == 0].sum()
+        solid_km = np.quantile(self.thickness_km.sum(axis=1), 0.9) - floor_km
+        depth_km = floor_km + np.linspace(0, 1.25 * solid_km, 201)
+        levels = np.percentile(self.at(depth_km), list(_PERCENTILES.values()), axis=0)
+        return {"depth_km": depth_km} | dict(zip(_PERCENTILES, levels, strict=True))
+
+    def table(self) -> dict[str, Any]:
+        model, layer = np.indices(self.vs_km_s.shape).reshape(2, -1)
+        columns = {key: each.ravel() for key, each in vars(self).items() if each.ndim == 2}
+        return {"model": model, "layer": layer, **columns, "misfit": self.misfit[model]}
+
+
+@dataclass(frozen=True, eq=False)
 class DispersionResult:
     """A misfit is the rms residual in errors, and `history` has that of each step's own data.
 
@@ -147,6 +185,7 @@ class DispersionResult:
     edgehog: Envelope | None = None
     square: SquareAnalysis | None = None
     kernels: Kernels | None = None
+    ensemble: ModelEnsemble | None = None
 
     def model_at(self, period_s: float) -> LayeredModel:
         """The final model with the velocities and Q that it has at another period."""
@@ -183,6 +222,8 @@ class DispersionResult:
             "resolved_parameters": float(np.trace(self.resolution)),
             "records": self._records(),
         }
+        if self.ensemble:
+            summary["ensemble_models"] = len(self.ensemble.misfit)
         if self.square:
             summary["square_solutions"] = f"{len(self.square.solutions)} of {self.square.tried}"
             summary["focusing_index"] = self.square.focusing_index
@@ -210,6 +251,8 @@ class DispersionResult:
         if self.kernels:
             parameters["kernel_error"] = self.kernels.error
         tables = {"dispersion": curves, "parameters": parameters}
+        if self.ensemble:
+            tables |= {"ensemble": self.ensemble.table(), "spread": self.ensemble.spread()}
         if self.square:
             curves["incompatible"] = np.isin(
                 range(len(self.observations)), self.square.incompatible

@@ -6,7 +6,7 @@ Each unknown is a change shared by a zone of layers: of 1/Qs for "q", and otherw
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Any
 
@@ -16,6 +16,7 @@ from waveinv._arrays import Bools, Floats, Ints
 from waveinv.curves.job import Parameters
 from waveinv.earth.layers import COLUMNS, LayeredModel
 from waveinv.earth.quality import shear_share
+from waveinv.earth.rocks import brocher_vp, nafe_drake_density, vp_over_vs
 from waveinv.earth.settings import Constraint
 from waveinv.errors import InputError
 from waveinv.inverse.least_squares import Inequalities
@@ -31,6 +32,7 @@ _ROW = {
     "moho": THICKNESS,
     "q": LOSS_S,
 }
+_RULES = {VP: (VS, brocher_vp), DENSITY: (VP, nafe_drake_density)}
 _MANTLE_VP_KM_S = 7.6
 _LARGEST_VS_OVER_VP, _LARGEST_LOSS = 0.8, 0.5
 
@@ -39,7 +41,8 @@ _LARGEST_VS_OVER_VP, _LARGEST_LOSS = 0.8, 0.5
 class Unknowns:
     """`effect` is [property, layer, unknown]: how each moves the logarithms, or the two 1/Q.
 
-    `deviation` is the size expected of each, and `zones` are their layers.
+    `deviation` is the size expected of each, and `zones` are their layers. `ruled` has the layers
+    in which Vp or density follows its rule; there `effect` is the rule's slope at the start.
     """
 
     start: LayeredModel
@@ -47,6 +50,8 @@ class Unknowns:
     zones: tuple[Ints, ...]
     deviation: Floats
     effect: Floats
+    ruled: dict[int, Bools] = field(default_factory=dict)
+    poisson: tuple[float, float] | None = None
 
     def __len__(self) -> int:
         return len(self.name)
@@ -58,13 +63,14 @@ class Unknowns:
         values, change = _values(self.start), self.effect @ x
         values[:LOSS_P] *= np.exp(change[:LOSS_P])
         values[LOSS_P:] = np.maximum(values[LOSS_P:] + change[LOSS_P:], 0)
-        return replace(self.start, **dict(zip(COLUMNS, values, strict=True)))
+        return _with_rules(self.start, values, self.ruled)
 
     def chain(self, model: LayeredModel) -> Floats:
         """∂(the model's own values)/∂x, as [property, layer, unknown]."""
         scale = _values(model)
+        effect = _with_slopes(self.effect, scale, self.ruled)
         scale[LOSS_P:] = 1
-        return scale[..., None] * self.effect
+        return scale[..., None] * effect
 
     def depths_km(self, model: LayeredModel) -> tuple[Floats, Floats]:
         """The top and bottom of each zone. The half-space has its nominal thickness."""
@@ -103,6 +109,7 @@ class Unknowns:
                 (self.effect[VP] - self.effect[VS])[solid],
                 np.minimum(ratio - np.log(_LARGEST_VS_OVER_VP), 0),
             ),
+            *self._within_poisson(ratio, (self.effect[VP] - self.effect[VS])[solid]),
             *(part for each in constraints for part in self._constrain(each)),
         ]
         matrix, limit = (np.concatenate(each) for each in zip(*parts, strict=True))
@@ -111,6 +118,18 @@ class Unknowns:
             raise InputError("constraints: one fails in a layer that is not free; free that layer")
         moves = length > 0
         return Inequalities(matrix[moves] / length[moves, None], limit[moves] / length[moves])
+
+    def _within_poisson(self, ratio: Floats, effect: Floats) -> list[tuple[Floats, Floats]]:
+        """`ratio` is ln (Vs/Vp) at the start, and `effect` moves its negative."""
+        if self.poisson is None:
+            return []
+        least, most = np.log(vp_over_vs(np.array(self.poisson)))[:, None] + ratio
+        if np.any(~effect.any(axis=1) & ((least > 1e-9) | (most < -1e-9))):
+            raise InputError(
+                'poisson: the start is outside these bounds, where Vp/Vs cannot change; free "vp",'
+                " or mend the model"
+            )
+        return [(effect, least), (-effect, -most)]
 
     def _constrain(self, constraint: Constraint) -> Iterator[tuple[Floats, Floats]]:
         """In terms of a level that rises with the property: its logarithm, or −1/Q."""
@@ -133,10 +152,36 @@ def _values(model: LayeredModel) -> Floats:
     return np.array(list(model.columns().values()))
 
 
+def _with_rules(model: LayeredModel, values: Floats, ruled: dict[int, Bools]) -> LayeredModel:
+    for row, layers in ruled.items():
+        source, rule = _RULES[row]
+        values[row, layers] = rule(values[source, layers])
+    return replace(model, **dict(zip(COLUMNS, values, strict=True)))
+
+
+def _with_slopes(effect: Floats, values: Floats, ruled: dict[int, Bools]) -> Floats:
+    effect = effect.copy() if ruled else effect
+    for row, layers in ruled.items():
+        source, rule = _RULES[row]
+        above, below = (rule(values[source, layers] * np.exp(step)) for step in (1e-6, -1e-6))
+        effect[row, layers] = np.log(above / below)[:, None] / 2e-6 * effect[source, layers]
+    return effect
+
+
+def _ruled(model: LayeredModel, settings: Parameters, movable: Bools) -> dict[int, Bools]:
+    rules = {VP: settings.vp_rule, DENSITY: settings.density_rule}
+    ruled = {row: movable.copy() for row, rule in rules.items() if rule}
+    for constraint in settings.constraints:
+        if constraint.fixed and _ROW[constraint.name] in ruled:
+            ruled[_ROW[constraint.name]] &= ~_within(model, constraint)
+    return ruled
+
+
 def _widths_km(model: LayeredModel) -> Floats:
-    """The half-space counts as thick as the layer above, or a quarter of its depth if more."""
+    """The half-space counts as thick as the layer above, or a quarter of all solid ones."""
     widths = model.thickness_km.copy()
-    widths[-1] = max(widths[-2], model.top_km[-1] / 4) if len(widths) > 1 else 1
+    solid = model.top_km[-1] - model.top_km[model.water_layers]
+    widths[-1] = max(widths[-2], solid / 4) if len(widths) > 1 else 1
     return widths
 
 
@@ -216,6 +261,8 @@ def make_unknowns(model: LayeredModel, settings: Parameters) -> Unknowns:
     model, old = _split(model, () if settings.zones_km is None else settings.zones_km)
     weights = (np.ones(count) if given is None else np.array(given))[old]
     movable = (model.vs_km_s > 0) & (weights > 0) & (np.arange(len(old)) < model.layers_above_core)
+    if ruled := _ruled(model, settings, movable):
+        model = _with_rules(model, _values(model), ruled)
     found = [(name, zone) for name in free for zone in _zones(model, name, settings, movable)]
     if len(found) > MOST_UNKNOWNS:
         raise InputError(
@@ -229,4 +276,5 @@ def make_unknowns(model: LayeredModel, settings: Parameters) -> Unknowns:
             effect[row, zone, index] = ties[row][zone]
     deviation = [getattr(settings.deviation, name) * weights[zone].mean() for name, zone in found]
     names, zones = zip(*found, strict=True)
-    return Unknowns(model, names, zones, np.array(deviation), effect)
+    tied = _with_slopes(effect, _values(model), ruled)
+    return Unknowns(model, names, zones, np.array(deviation), tied, ruled, settings.poisson)

@@ -10,7 +10,7 @@ import numpy as np
 
 from waveinv._files import PathLike, atomic_output, format_table, read_text
 from waveinv._text import check_line_count
-from waveinv.earth import card, layer_table, model96, nd
+from waveinv.earth import card, geopsy, layer_table, model96, nd
 from waveinv.earth.checks import MOST_KNOTS
 from waveinv.earth.layers import LayeredModel, as_layers, as_sphere
 from waveinv.earth.model import Model
@@ -59,6 +59,8 @@ def read_model(source: PathLike) -> Model | LayeredModel:
             return card.parse_card(text, name)
         if model96.is_model96(text):
             return model96.parse_model96(text, name)
+        if geopsy.is_geopsy(text, name):
+            return geopsy.parse_geopsy(text, name)
         if layer_table.is_layer_table(text, name):
             return layer_table.parse_layer_table(text, name)
         return nd.parse_nd(text, name)

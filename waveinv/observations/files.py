@@ -3,6 +3,7 @@
 import difflib
 import math
 import os
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -14,6 +15,7 @@ from waveinv._files import PathLike, atomic_output, format_table, read_text
 from waveinv._globs import expand_paths
 from waveinv._text import at_line, named_number
 from waveinv.errors import InputError
+from waveinv.observations.columns import CurveFile, read_columns
 from waveinv.observations.data import Observation, Observations
 
 _WAVE_LETTERS = {"rayleigh": "R", "love": "L"}
@@ -31,17 +33,17 @@ _Labelled = tuple[str, Observation]
 
 
 def load_observations(
-    source: PathLike | Observations | Iterable[PathLike | Observations],
+    source: PathLike | Observations | CurveFile | Iterable[PathLike | Observations | CurveFile],
 ) -> Observations:
-    """Read dispersion curves from SURF96 or CSV files, told apart by content.
+    """Read dispersion curves from SURF96 lines, CSV or plain columns, told apart by content.
 
     docs/measuring.md gives the formats. Only blank lines, comments after # and titles above a CSV
     header are passed over.
 
     Parameters
     ----------
-    source : str, path, Observations, or a list of them
-        A path may be a glob.
+    source : str, path, Observations, DispersionJob.CurveFile, or a list of them
+        A path may be a glob. A CurveFile adds what plain columns do not say.
 
     Returns
     -------
@@ -64,7 +66,10 @@ def load_observations(
     if isinstance(source, Observations):
         return source
     if isinstance(source, str | os.PathLike):
-        return Observations.from_rows(row for p in expand_paths(source) for _, row in _read(p))
+        source = CurveFile(source)
+    if isinstance(source, CurveFile):
+        paths = expand_paths(source.file)
+        return Observations.from_rows(row for path in paths for row in _described(path, source))
     if not isinstance(source, Iterable):
         raise InputError(f"curves: got a {type(source).__name__}; give paths or Observations")
     return Observations.from_rows(row for item in source for row in load_observations(item))
@@ -106,6 +111,29 @@ def _counted(cells: list[str], count: int) -> list[str]:
     if len(cells) != count:
         raise InputError(f"there are {len(cells)} cells; give {count}, as in the header")
     return cells
+
+
+def _described(path: PathLike, given: CurveFile) -> list[Observation]:
+    """Files that name each value's wave describe themselves, and the job must agree with them."""
+    lines = _text.content_lines(read_text(path), path)
+    titles = _text.titles(lines)
+    names = {name for _, line in titles for name in _text.column_names(line)}
+    worded = any(
+        re.search(r"(?i)\b(SURF96|MFT96|rayleigh|love)\b", x) for _, x in lines[len(titles) :]
+    )
+    worded |= any(re.match(r"(?i)\W*(SURF|MFT)96\b", line) for _, line in titles)
+    bare = given == CurveFile(given.file)
+    own_form = "wave" in names or (bare and {"period_s", "phase_km_s"} <= names)
+    if lines and not (worded or own_form):
+        return read_columns(path, given)
+    if given.columns:
+        raise InputError(f"{path}: names its own values; take the key columns out")
+    rows = [row for _, row in _read(path)]
+    for key in ("wave", "kind", "mode"):
+        wanted = getattr(given, key)
+        if wanted is not None and (other := {getattr(row, key) for row in rows} - {wanted}):
+            raise InputError(f"{path}: has the {key} {min(other)}, not {wanted}; take the key out")
+    return rows
 
 
 def _read(path: PathLike) -> list[_Labelled]:

@@ -12,6 +12,7 @@ from waveinv._arrays import Bools, Floats
 from waveinv.curves.result import DispersionResult, curve_name, curve_rows
 from waveinv.earth.layers import LayeredModel
 from waveinv.observations.data import KINDS, WAVES
+from waveinv.plots.depth import DepthScale
 from waveinv.plots.operators import operator_figures
 from waveinv.plots.style import FINAL, LABELS, OBSERVED, OTHER, START, Figures, grid
 
@@ -32,6 +33,7 @@ _POINTS: dict[str, Any] = {"fmt": "o", "ms": 3, "color": OBSERVED, "ecolor": "0.
 
 #: Models are drawn down to where the data have this share of all that they resolve.
 _SHOWN_SHARE = 0.995
+_MOST_MEMBERS = 100
 
 
 def _legend(axes: Axes) -> None:
@@ -42,7 +44,8 @@ def _legend(axes: Axes) -> None:
 
 def _period_axis(axes: Axes) -> None:
     axes.set(xlabel="period (s)", xscale="log")
-    axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 3, 5)))
+    low, high = axes.get_xlim()
+    axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 3, 5) if high < 40 * low else (1, 3)))
     axes.xaxis.set(major_formatter="{x:g}", minor_formatter=NullFormatter())
 
 
@@ -102,17 +105,54 @@ def _depth_shown_km(result: DispersionResult) -> float:
     bottom = result.zones.bottom_km
     order = np.argsort(bottom)
     share = np.cumsum(np.abs(np.diag(result.resolution))[order])
-    felt = 1.2 * bottom[order][np.argmax(share >= _SHOWN_SHARE * share[-1])]
-    return 1.05 * float(bottom.max() if result.envelopes() else min(felt, bottom.max()))
+    floor = _sea_floor_km(result)
+    felt = 1.2 * (bottom[order][np.argmax(share >= _SHOWN_SHARE * share[-1])] - floor)
+    deepest = bottom.max() - floor
+    return floor + 1.05 * float(deepest if result.envelopes() else min(felt, deepest))
+
+
+def _sea_floor_km(result: DispersionResult) -> float:
+    return float(result.model.top_km[result.model.water_layers])
+
+
+def _scale(result: DispersionResult) -> DepthScale:
+    return DepthScale.down_to(float(result.zones.bottom_km.max()), _sea_floor_km(result))
+
+
+def _draw_ensemble(result: DispersionResult) -> Figure:
+    assert result.ensemble
+    spread, (figure, ((axes,),)) = result.ensemble.spread(), grid(1, 1, 5, 6)
+    bottom_km, floor_km = float(spread["depth_km"][-1]), _sea_floor_km(result)
+    scale = DepthScale.down_to(bottom_km, floor_km)
+    depth, members = (
+        scale(spread["depth_km"]),
+        result.ensemble.at(spread["depth_km"])[:_MOST_MEMBERS],
+    )
+    axes.plot(members.T, depth, color="0.5", alpha=0.2, lw=0.5, label="models")
+    for low, high, alpha in ((5, 95, 0.2), (16, 84, 0.35)):
+        ends, label = (spread[f"vs_{low}_km_s"], spread[f"vs_{high}_km_s"]), f"{low} to {high} %"
+        axes.fill_betweenx(depth, *ends, color=OTHER, alpha=alpha, lw=0, label=label)
+    axes.plot(spread["vs_50_km_s"], depth, color=OBSERVED, label="median")
+    values, edges = _profile(result.model, "vs_km_s", bottom_km)
+    axes.plot(values, scale(edges), color=FINAL, label="final")
+    axes.set(xlabel="Vs (km/s)", ylabel=scale.label, ylim=(scale(bottom_km), 0))
+    axes.set_title(f"{len(result.ensemble.misfit)} models that fit")
+    _legend(axes)
+    return figure
 
 
 def _draw_property(axes: Axes, result: DispersionResult, name: str, bottom_km: float) -> None:
     (label, factor, column), zones = _PROPERTIES[name], result.zones
     own = (np.array(result.parameters.name) == name) & (zones.top_km < bottom_km)
-    top, width = zones.top_km[own], (zones.bottom_km - zones.top_km)[own]
-    error = result.parameters.uncertainty * (1 if name == "q" else zones.final)
+    scale, error = _scale(result), result.parameters.uncertainty
+    top, width = scale(zones.top_km[own]), scale.per_km * (zones.bottom_km - zones.top_km)[own]
+    ends: tuple[Floats, Floats]
+    if name == "q":
+        ends = np.maximum(zones.final - error, 0), zones.final + error
+    else:
+        ends = zones.final * np.exp(-error), zones.final * np.exp(error)
     bands = {key: (each.lower, each.upper) for key, each in result.envelopes().items()}
-    bands = bands or {"uncertainty": (np.maximum(zones.final - error, 0), zones.final + error)}
+    bands = bands or {"uncertainty": ends}
     styles: dict[str, dict[str, Any]] = {
         "envelope": {"color": OTHER, "alpha": 0.35, "lw": 0},
         "edgehog": {"fill": False, "edgecolor": "0.5", "ls": ":"},
@@ -126,9 +166,9 @@ def _draw_property(axes: Axes, result: DispersionResult, name: str, bottom_km: f
         (result.model, "-", FINAL, "final"),
     ):
         values, depth = _profile(model, column, bottom_km)
-        axes.plot(factor * values, depth, style, color=colour, label=key)
+        axes.plot(factor * values, scale(depth), style, color=colour, label=key)
     axes.use_sticky_edges = False
-    axes.set(xlabel=label, ylim=(bottom_km, 0))
+    axes.set(xlabel=label, ylim=(scale(bottom_km), 0))
 
 
 def _draw_model(result: DispersionResult) -> Figure:
@@ -136,7 +176,7 @@ def _draw_model(result: DispersionResult) -> Figure:
     figure, axes = grid(1, len(names), 1.5 + 3.2 * len(names), 6, sharey=True)
     for panel, name in zip(axes[0], names, strict=True):
         _draw_property(panel, result, name, _depth_shown_km(result))
-    axes[0, 0].set_ylabel("depth (km)")
+    axes[0, 0].set_ylabel(_scale(result).label)
     _legend(axes[0, 0])
     figure.suptitle(f"{result.scheme} scheme, {result.method} inverse")
     return figure
@@ -171,7 +211,7 @@ def _draw_kernels(result: DispersionResult, names: list[str]) -> Figure:
     """Each kernel per km, with what leaks into it from the other properties."""
     assert result.kernels
     zones, kind = result.zones, np.array(result.parameters.name)
-    width = zones.bottom_km - zones.top_km
+    width, scale = zones.bottom_km - zones.top_km, _scale(result)
     figure, axes = grid(1, len(names), 6 * len(names), 4.5, sharey=True)
     for panel, name in zip(axes[0], names, strict=True):
         targets = np.flatnonzero(kind == name)
@@ -181,16 +221,21 @@ def _draw_kernels(result: DispersionResult, names: list[str]) -> Figure:
             kernel = 0.8 * kernel / np.abs(kernel).max()
             for other in names:
                 own = kind == other
-                depth = np.column_stack((zones.top_km[own], zones.bottom_km[own])).ravel()
+                depth = scale(np.column_stack((zones.top_km[own], zones.bottom_km[own])).ravel())
                 style = {"color": FINAL} if other == name else {"color": START, "lw": 0.8}
                 panel.plot(place + np.repeat(kernel[own], 2), depth, label=LABELS[other], **style)
         depths, errors = result.parameters.depth_km[targets], result.kernels.error[targets]
-        labels = [f"{d:.0f} km\n±{100 * e:.2g}" for d, e in zip(depths, errors, strict=True)]
+        labels = [
+            f"{d} {scale.unit}\n±{100 * e:.2g}"
+            for d, e in zip(scale.texts(depths), errors, strict=True)
+        ]
         panel.set_xticks(range(len(targets)), labels)
         panel.set_xlabel(f"target, and its error in {'100/Q' if name == 'q' else '%'}")
-        panel.set(title=f"Der–Landisman kernels of {LABELS[name]}", ylim=(zones.bottom_km.max(), 0))
+        panel.set(
+            title=f"Der–Landisman kernels of {LABELS[name]}", ylim=(scale(zones.bottom_km.max()), 0)
+        )
         _legend(panel)
-    axes[0, 0].set_ylabel("depth (km)")
+    axes[0, 0].set_ylabel(scale.label)
     return figure
 
 
@@ -203,5 +248,9 @@ def figures(result: DispersionResult) -> Figures:
     }
     if result.kernels and (names := [name for name in _PROPERTIES if name in table.name]):
         found["kernels"] = partial(_draw_kernels, result, names)
+    if result.ensemble:
+        found["ensemble"] = partial(_draw_ensemble, result)
     operators = result.resolution, result.covariance
-    return found | operator_figures(table.name, table.unit, table.depth_km, *operators)
+    return found | operator_figures(
+        table.name, table.unit, table.depth_km, *operators, _scale(result)
+    )

@@ -45,3 +45,6 @@ class DepthScale:
         count = len(np.unique(np.append(depths, 0).round(6)))
         digits = next(n for n in range(7) if len(np.unique(np.append(depths, 0).round(n))) == count)
         return [f"{depth:.{digits}f}" for depth in depths]
+
+
+KM = DepthScale()

@@ -9,6 +9,7 @@ from matplotlib.ticker import LogFormatter
 
 from waveinv._arrays import Floats, Ints
 from waveinv.layered.curves import Curves, Partials
+from waveinv.plots.depth import DepthScale
 from waveinv.plots.style import FINAL, LABELS, OBSERVED, START, Figures, grid
 
 _MOST_PERIODS, _MOST_MODES = 4, 5
@@ -74,8 +75,15 @@ def _reach_km(curves: Curves, period: int) -> float:
         1 - model.spherical * model.top_km[:count] / model.radius_km
     )
     turning = (model.top_km + model.thickness_km)[:count][slower].max(initial=0)
+    turning = max(turning, model.top_km[model.water_layers])
     reach = float(turning + speed * curves.periods_s[period])
     return min(reach, 0.6 * model.radius_km if model.spherical else 1e5)
+
+
+def _scale(curves: Curves, periods: Ints, *, in_water: bool) -> DepthScale:
+    """Depths count from the sea floor only if nothing is to be shown `in_water`."""
+    model, reach_km = curves.model, max(_reach_km(curves, period) for period in periods)
+    return DepthScale.down_to(reach_km, 0 if in_water else model.top_km[model.water_layers])
 
 
 def _some_modes(curves: Curves) -> Ints:
@@ -86,10 +94,15 @@ def _eigenfunctions(curves: Curves) -> Figure:
     modes = _some_modes(curves)
     periods = _some_periods(curves, curves.phase_km_s[modes[0]])
     figure, axes = grid(1, len(periods), 1.5 + 2.6 * len(periods), 4.8, sharex=True)
+    model = curves.model
+    fastest = np.nanmax(curves.phase_km_s[np.ix_(modes, periods)])
+    scale = _scale(
+        curves, periods, in_water=curves.wave == "rayleigh" and fastest > model.vp_km_s[0]
+    )
     for panel, period in zip(axes[0], periods, strict=True):
-        depth = np.linspace(0, _reach_km(curves, period), 400)
+        depth: Floats = np.linspace(scale.zero_km, _reach_km(curves, period), 400)
         chosen = replace(curves, n=curves.n[modes], periods_s=curves.periods_s[[period]])
-        shapes = chosen.eigenfunctions(depth)
+        shapes, depth = chosen.eigenfunctions(depth), scale(depth)
         for row, v, w in zip(modes, shapes.horizontal[:, 0], shapes.vertical[:, 0], strict=True):
             peak, colour = np.abs([v, w]).max() or 1, f"C{row % 10}"
             main = v if curves.wave == "love" else w
@@ -99,7 +112,7 @@ def _eigenfunctions(curves: Curves) -> Figure:
         panel.axvline(0, color="0.8", linewidth=0.6, zorder=0)
         panel.set(title=f"{curves.periods_s[period]:.4g} s", ylim=(depth[-1], 0))
         panel.set_xlabel("displacement / peak")
-    axes[0, 0].set_ylabel("depth (km)")
+    axes[0, 0].set_ylabel(scale.label)
     figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside right center")
     key = ": vertical solid, horizontal dashed" if curves.wave == "rayleigh" else ""
     figure.suptitle(_title(curves) + key)
@@ -111,6 +124,7 @@ def _kernels(curves: Curves, partials: Partials) -> Figure:
     row, model = _some_modes(curves)[0], curves.model
     periods = _some_periods(curves, curves.phase_km_s[row])
     figure, axes = grid(2, len(periods), 1.5 + 2.6 * len(periods), 6.4, sharey="col")
+    scale = _scale(curves, periods, in_water=False)
     properties = {
         "vs": (model.vs_km_s, FINAL),
         "vp": (model.vp_km_s, START),
@@ -124,15 +138,17 @@ def _kernels(curves: Curves, partials: Partials) -> Figure:
         for panel, period in zip(panels, periods, strict=True):
             for name, (values, colour) in properties.items():
                 relative = by_name[name][row, period] * values / np.asarray(speeds)[row, period]
-                kernel = relative[:-1] / model.thickness_km[:-1]
+                kernel = relative[:-1] / model.thickness_km[:-1] / scale.per_km
                 style = {"orientation": "horizontal", "baseline": None, "color": colour}
-                panel.stairs(kernel, model.top_km, label=LABELS[name], **style)
+                panel.stairs(kernel, scale(model.top_km), label=LABELS[name], **style)
             only = replace(curves, phase_km_s=curves.phase_km_s[[row]])
             panel.axvline(0, color="0.8", linewidth=0.6, zorder=0)
-            panel.set(title=f"{curves.periods_s[period]:.4g} s", ylim=(_reach_km(only, period), 0))
-            panel.set_xlabel(f"∂ln {symbol} / ∂ln p (per km)")
+            panel.set(
+                title=f"{curves.periods_s[period]:.4g} s", ylim=(scale(_reach_km(only, period)), 0)
+            )
+            panel.set_xlabel(f"∂ln {symbol} / ∂ln p (per {scale.unit})")
             panel.locator_params(axis="x", nbins=4)
-        panels[0].set_ylabel("depth (km)")
+        panels[0].set_ylabel(scale.label)
     figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside right center")
     figure.suptitle(f"{_title(curves)}, mode {curves.n[row]}")
     return figure

@@ -8,10 +8,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from waveinv._arrays import Floats
+from waveinv.plots.depth import KM, DepthScale
 from waveinv.plots.style import FINAL, LABELS, OBSERVED, Figures, grid
 
 
-def _image(axes: Axes, depth_km: Floats, matrix: Floats, title: str, label: str) -> None:
+def _image(
+    axes: Axes, depth_km: Floats, matrix: Floats, title: str, label: str, scale: DepthScale
+) -> None:
+    depth_km = scale(depth_km)
     middles = (depth_km[1:] + depth_km[:-1]) / 2
     edges = np.array(
         [max(2 * depth_km[0] - middles[0], 0), *middles, 2 * depth_km[-1] - middles[-1]]
@@ -19,15 +23,16 @@ def _image(axes: Axes, depth_km: Floats, matrix: Floats, title: str, label: str)
     limit = np.abs(matrix).max() or 1
     mesh = axes.pcolormesh(edges, edges, matrix, cmap="RdBu_r", vmin=-limit, vmax=limit)
     axes.figure.colorbar(mesh, ax=axes, label=label, shrink=0.8)
-    axes.set(title=title, xlabel="depth (km)", ylabel="target depth (km)", aspect="equal")
+    axes.set(title=title, xlabel=scale.label, ylabel=f"target {scale.label}", aspect="equal")
     axes.set_ylim(edges[-1], edges[0])
 
 
-def draw_kernels(axes: Axes, depth_km: Floats, resolution: Floats) -> None:
+def draw_kernels(axes: Axes, depth_km: Floats, resolution: Floats, scale: DepthScale = KM) -> None:
     """Some rows of R, per km so that the spacing of the parameters does not show."""
     rows = np.unique(
         np.linspace(0, len(depth_km) - 1, min(len(depth_km), 8) + 1)[:-1].round().astype(int)
     )
+    texts, depth_km = scale.texts(depth_km[rows]), scale(depth_km)
     kernels = resolution[rows] / np.maximum(np.gradient(depth_km), 1e-9)
     for place, (row, kernel) in enumerate(
         zip(rows, kernels / (np.abs(kernels).max() or 1), strict=True)
@@ -35,18 +40,25 @@ def draw_kernels(axes: Axes, depth_km: Floats, resolution: Floats) -> None:
         axes.fill_betweenx(depth_km, place, place + 1.3 * kernel, color=FINAL, alpha=0.35, lw=0)
         axes.plot(place + 1.3 * kernel, depth_km, color=FINAL)
         axes.plot(place, depth_km[row], "_", color=OBSERVED, markersize=9)
-    axes.set_xticks(range(len(rows)), [f"{depth:.0f}" for depth in depth_km[rows]])
-    axes.set(title="resolving kernels", xlabel="target depth (km)", ylabel="depth (km)")
+    axes.set_xticks(range(len(rows)), texts)
+    axes.set(title="resolving kernels", xlabel=f"target {scale.label}", ylabel=scale.label)
     axes.set_ylim(depth_km[-1], 0)
 
 
-def _draw(name: str, depth_km: Floats, resolution: Floats, covariance: Floats, unit: str) -> Figure:
+def _draw(
+    name: str,
+    depth_km: Floats,
+    resolution: Floats,
+    covariance: Floats,
+    unit: str,
+    depths: DepthScale,
+) -> Figure:
     figure, axes = grid(1, 3, 13, 4.2)
     title = LABELS.get(name, name)
-    _image(axes[0, 0], depth_km, resolution, f"resolution of {title}", "R")
-    draw_kernels(axes[0, 1], depth_km, resolution)
+    _image(axes[0, 0], depth_km, resolution, f"resolution of {title}", "R", depths)
+    draw_kernels(axes[0, 1], depth_km, resolution, depths)
     scale, label = (1e4, "%²") if unit == "1" else (1, f"({unit})²")
-    _image(axes[0, 2], depth_km, scale * covariance, f"covariance of {title}", label)
+    _image(axes[0, 2], depth_km, scale * covariance, f"covariance of {title}", label, depths)
     return figure
 
 
@@ -71,6 +83,7 @@ def operator_figures(
     depth_km: Floats,
     resolution: Floats,
     covariance: Floats,
+    scale: DepthScale = KM,
 ) -> Figures:
     """A figure for each property that varies with depth, or one of all if there is none."""
     figures: Figures = {}
@@ -80,6 +93,9 @@ def operator_figures(
             block = np.ix_(rows, rows)
             file = "resolution" if not figures else f"resolution_{name}"
             matrices = resolution[block], covariance[block]
-            figures[file] = partial(_draw, name, depth_km[rows], *matrices, units[rows[0]])
-    labels = [f"{name} {depth:.0f} km" for name, depth in zip(names, depth_km, strict=True)]
+            figures[file] = partial(_draw, name, depth_km[rows], *matrices, units[rows[0]], scale)
+    labels = [
+        f"{name} {text} {scale.unit}"
+        for name, text in zip(names, scale.texts(depth_km), strict=True)
+    ]
     return figures or {"resolution": partial(draw_matrices, labels, resolution, covariance)}

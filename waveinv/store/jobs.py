@@ -82,7 +82,9 @@ def _prepare(table: Any, kind: Any, folder: Path, place: str) -> Any:
     for key, value in table.items():
         if key not in fields:
             raise InputError(f"unknown key {place + key!r}; {suggestion(key, list(fields))}")
-        if role := fields[key].note:
+        if (described := getattr(kind, "FILE_TABLES", {}).get(key)) and _has_tables(value):
+            value = _described_files(value, described, folder, place + key)
+        elif role := fields[key].note:
             value = _anchor(value, role, folder, place + key)
         elif dataclasses.is_dataclass(inner := fields[key].item or fields[key].hint):
             value = _prepare(value, inner, folder, f"{place}{key}.")
@@ -90,6 +92,22 @@ def _prepare(table: Any, kind: Any, folder: Path, place: str) -> Any:
             value = _choice(value, get_args(inner), place + key)
         prepared[key] = value
     return prepared
+
+
+def _has_tables(value: Any) -> bool:
+    return any(isinstance(item, dict) for item in (value if isinstance(value, list) else [value]))
+
+
+def _described_files(value: Any, kind: Any, folder: Path, key: str) -> Any:
+    """In place of a file's name, a key in a job's `FILE_TABLES` may have a table with `file`."""
+    if isinstance(value, list):
+        return [_described_files(item, kind, folder, key) for item in value]
+    if not isinstance(value, dict):
+        return _anchor(value, "files", folder, key)
+    try:
+        return msgspec.convert(_prepare(value, kind, folder, f"{key}."), kind)
+    except msgspec.ValidationError as error:
+        raise InputError(f"{key}: {_reworded(str(error))}") from None
 
 
 def _choice(value: Any, choices: tuple[str, ...], key: str) -> Any:
@@ -120,7 +138,7 @@ def describe_job(job: Any) -> str:
     def plain(value: Any, is_path: bool = False) -> Any:
         if isinstance(value, list | tuple):
             return [plain(item, is_path) for item in value]
-        if is_path and value is not None:
+        if is_path and value is not None and not hasattr(value, "file"):
             return str(value) if isinstance(value, str | Path) else f"<{type(value).__name__}>"
         if dataclasses.is_dataclass(value):
             return {
@@ -136,7 +154,7 @@ def _named_files(value: Any, without: Sequence[str], role: str | None = None) ->
     if isinstance(value, list | tuple):
         for item in value:
             yield from _named_files(item, without, role)
-    elif role:
+    elif role and not hasattr(value, "file"):
         if not isinstance(value, str | Path) or str(value).lower() in _NAMES.get(role, ()):
             return
         yield from crust1_paths(value) if role == "crust" else expand_paths(value)
