@@ -73,6 +73,14 @@ def test_a_poor_fit_names_density():
     assert "density is likely wrong" in result.message
 
 
+@pytest.mark.parametrize("inverse", [Job.Inverse(damping=300), Job.Inverse(max_iterations=1)])
+def test_a_fit_that_its_own_settings_spoil_does_not_blame_the_model(inverse):
+    start = replace(CRUST, vs_km_s=CRUST.vs_km_s * 0.85, vp_km_s=CRUST.vp_km_s * 0.85)
+    result = wi.invert_dispersion(Job(start, curves(CRUST), inverse=inverse))
+    assert result.status != "converged"
+    assert "[inverse] is the likely cause" in result.message
+
+
 def test_vp_and_density_follow_brochers_rules():
     """His equations 9 and 1, worked by hand at these values of Vs."""
     vp, density = [3.5927, 5.9568, 7.7179], [2.3332, 2.7075, 3.1932]

@@ -30,7 +30,7 @@ _NEARLY_BEST = 1.5
 #: A trial fits as well if its χ² is at most this much higher.
 _AS_WELL = 4.0
 #: A descent that changes ln Vs by this much may have ended in the wrong valley.
-_FAR_MOVE = 0.3
+_FAR_MOVE = 0.5
 #: A warning is due if it then lies so many uncertainties away, and this far in ln.
 _FAR, _LEAST_CHANGE = 2.0, 0.1
 
@@ -80,6 +80,9 @@ def _changes(
     is_soil = solution.now.model.vs_km_s[start.water_layers] < SOIL_KM_S
     known = any(each.fixed and each.name == "vp" for each in settings.constraints)
     whole = settings.zones_km is None and settings.layer_weights is None and "vs" in free
+    if failed:  # trials have their own settings, so first see whether those alone are the cure
+        advice = "[inverse] is the likely cause; raise max_iterations, or lower the damping"
+        yield "more steps and the default damping", advice, start, settings
     if "rayleigh" in data.wave and (failed or is_soil) and not known:
         with_vp, advice = _freeing(settings, "vp"), 'Vp/Vs is likely wrong; add "vp" to free'
         if "vp" not in free:

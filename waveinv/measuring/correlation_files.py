@@ -133,6 +133,8 @@ def _from_text(path: Path) -> Correlation:
 
 def _from_columns(name: str, table: Floats, names: list[str]) -> Correlation:
     if table.shape[1] == 1:
+        if len(names) > 1 or np.all(np.diff(table[:, 0]) > 0):
+            raise InputError("it has a column of lags but none of amplitudes; add that")
         return Correlation(name, table[:, 0])
     if table.shape[1] != 2 and (table.shape[1] != 3 or names[1:] != ["causal", "acausal"]):
         raise InputError(
