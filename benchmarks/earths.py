@@ -1,12 +1,15 @@
 """Recovery of varied spherical Earths, unlike any start, from exact sums with the default settings.
 
-Usage: python benchmarks/earths.py [--count 50] [--seed 0] [--noise 0.1] [--one-path] [--bad-source]
+Usage: python benchmarks/earths.py [--count 50] [--seed 0] [--noise 0.1] [--one-path] [--near-prem]
 
 The records lose the label that says they are spherical, so the inversion must find that out.
+With --one-path there is one record in place of six, from any of the sources and with a catalogue's
+errors, and the job says that the Earth is spherical.
 """
 
 import argparse
 import warnings
+from contextlib import suppress
 from dataclasses import replace
 from datetime import timedelta
 
@@ -15,6 +18,7 @@ import obspy
 from scipy.interpolate import PchipInterpolator
 
 import waveinv as wi
+from waveinv.earth.regional import with_crust
 
 BAND_MHZ = (5.0, 30.0)
 TOPS_KM, DEPTHS_KM = np.arange(50, 650, 100), np.array([100, 150, 250, 350, 500])
@@ -77,6 +81,19 @@ def random_earth(random: np.random.Generator) -> wi.Model:
     return replace(base, **dict(zip(base.columns(), np.hstack((deep, upper)), strict=True)))
 
 
+def perturbed_prem(random: np.random.Generator) -> wi.Model:
+    """PREM, wrong by realistic amounts: 2 % in Vs, 1 % in Vp, 30 % in Q and 4 km in the Moho."""
+    prem, knots = wi.load_model("prem"), np.array([0, 100, 200, 330, 480, 650, 900, 6371])
+    model = with_crust(prem, prem.moho_km + np.clip(4 * random.normal(), -9, 9), None)
+    size = np.array([1, 1, 0.8, 0.5, 0.5, 0.5, 0.3, 0])
+    vs, vp, loss = (
+        np.exp(deviation * PchipInterpolator(knots, size * random.normal(size=8))(model.depth_km))
+        for deviation in (0.02, 0.01, 0.3)
+    )
+    factors = {"vsv_km_s": vs, "vsh_km_s": vs, "vpv_km_s": vp, "vph_km_s": vp, "inverse_q_mu": loss}
+    return replace(model, **{name: getattr(model, name) * f for name, f in factors.items()})
+
+
 def misplaced(source: wi.Source, random: np.random.Generator) -> wi.Source:
     """With a catalogue's errors: 2 s in time, 12 km to the north and east, and 4 km in depth."""
     late, north, east, down = random.normal(size=4) * (2, 12 / 111.2, 12 / 96, 4)
@@ -119,17 +136,18 @@ def covered(result: wi.WaveformResult, truth: wi.Model) -> np.ndarray:
     return np.abs(error) < np.interp(DEPTHS_KM, profiles.depth_km, profiles.uncertainty[0])
 
 
-def main(count: int, seed: int, noise: float, one_path: bool, bad_source: bool) -> None:
+def main(count: int, seed: int, noise: float, one_path: bool, near_prem: bool) -> None:
     warnings.simplefilter("ignore", wi.WaveinvWarning)
     random, trials = np.random.default_rng(seed), []
-    sources, stations = (SOURCES[1:2], STATIONS[:1]) if one_path else (SOURCES, STATIONS)
+    stations, start = STATIONS[: 2 - one_path], wi.Start(crust="model" if one_path else None)
     for _ in range(count):
-        truth, datasets = random_earth(random), []
-        for source in sources:
-            stated = misplaced(source, random) if bad_source else source
+        truth, datasets = (perturbed_prem if near_prem else random_earth)(random), []
+        for source in [SOURCES[random.integers(3)]] if one_path else SOURCES:
+            stated = misplaced(source, random) if one_path else source
             stream = record(truth, source, stations, noise, random)
             datasets.append(wi.Dataset(stated, stream, stations, units="m"))
-        trials.append((wi.invert(wi.Job(datasets, band_mhz=BAND_MHZ)), truth))
+        with suppress(wi.InputError):  # too noisy, which counts against it below
+            trials.append((wi.invert(wi.Job(datasets, band_mhz=BAND_MHZ, start=start)), truth))
 
     errors = np.array([100 * (mean_vs(r.model) / mean_vs(truth) - 1) for r, truth in trials])
     counts = {
@@ -142,7 +160,8 @@ def main(count: int, seed: int, noise: float, one_path: bool, bad_source: bool) 
         print(f"{name}: {sum(cases)} of {count}")
     print(f"within 1 % from {TOPS_KM} km down:", np.sum(np.abs(errors) < 1, axis=0))
     print("rms error in %:", np.sqrt(np.mean(errors**2, axis=0)).round(2))
-    print(f"within one sigma at {DEPTHS_KM} km:", np.mean([covered(*t) for t in trials], axis=0))
+    inside = [covered(*trial) for trial in trials if trial[0].status == "converged"]
+    print(f"converged within one sigma at {DEPTHS_KM} km:", np.mean(inside, axis=0).round(2))
 
 
 if __name__ == "__main__":
@@ -151,5 +170,5 @@ if __name__ == "__main__":
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--noise", type=float, default=0.1)
     parser.add_argument("--one-path", action="store_true", help="one record in place of six")
-    parser.add_argument("--bad-source", action="store_true", help="with a catalogue's errors")
+    parser.add_argument("--near-prem", action="store_true", help="PREM with realistic errors")
     main(**vars(parser.parse_args()))

@@ -27,9 +27,9 @@ class Start:
     ----------
     try_also : tuple of str, optional
         Regional starts for a spherical Earth, beside the job's own model: "continental", "shield",
-        "plateau" and "oceanic". Each replaces its top 380 km. By default all are tried, provided
-        that vs and moho are free and nothing is constrained. They have no part in a model that is
-        found under the real crust.
+        "plateau", "rift" and "oceanic". Each replaces its top 380 km. By default all are tried,
+        provided that vs and moho are free and nothing is constrained. They have no part in a model
+        that is found under the real crust.
     crust_km : float, optional
         The mean thickness of the crust, from 3 to 85, in place of that of any start.
     water_km : float, optional

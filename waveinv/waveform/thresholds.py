@@ -117,8 +117,8 @@ PLAIN_ERRORS: dict[str, tuple[float, ...]] = {
 }
 SPHERICAL_ERRORS = PLAIN_ERRORS | {
     "amplitude": (0.3, 0.4, 0.2, 0.5, 0.2, 0.3),
-    "vp": (0.02, 0.02, 0.02, 0.01, 0.005),
-    "density": (0.01, 0.015, 0.015, 0.02, 0.01),
+    "vp": (0.025, 0.025, 0.025, 0.02, 0.01),
+    "density": (0.015, 0.02, 0.03, 0.04, 0.02),
 }
 REAL_ERRORS = SPHERICAL_ERRORS | {
     "source_time": (2.0,),
