@@ -14,6 +14,7 @@ SLOW_FILES = [
     "batch/test_batch.py",
     "waveform/test_trust.py",
     "waveform/test_recovery.py",
+    "tomography/test_invented_earth.py",
     "born/test_inversion.py",
     "waveform/test_real_earth.py",
     "resolving/test_study.py",

@@ -32,6 +32,7 @@ LAYERS = [
     "curves",
     "born",
     "batch",
+    "tomography",
     "kinds",
     "results",
     "plots",
@@ -158,7 +159,9 @@ def test_the_python_in_the_manual_runs(page, tmp_path, monkeypatch):
 def test_the_jobs_in_the_manual_load(page, tmp_path):
     for block in blocks(page, "toml"):
         table = tomllib.loads(block)
-        if "curves" in table or ("records" in table and isinstance(table["records"], list)):
+        if {"curves", "measurements", "batches"} & table.keys() or (
+            "records" in table and isinstance(table["records"], list)
+        ):
             (tmp_path / "job.toml").write_text(block)
             assert wi.load_job(tmp_path / "job.toml")
 

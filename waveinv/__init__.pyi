@@ -45,6 +45,10 @@ from waveinv.results import save_result as save_result
 from waveinv.store.models import load_model as load_model
 from waveinv.store.modes import save_modes as save_modes
 from waveinv.synthetics.seismograms import synthesize as synthesize
+from waveinv.tomography.job import MapJob as MapJob
+from waveinv.tomography.job import TomographyJob as TomographyJob
+from waveinv.tomography.maps import invert_maps as invert_maps
+from waveinv.tomography.volume import invert_tomography as invert_tomography
 from waveinv.waveform.batch_settings import Batch as Batch
 from waveinv.waveform.inversion import invert as invert
 from waveinv.waveform.job import Fit as Fit

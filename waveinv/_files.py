@@ -19,6 +19,7 @@ PathLike = str | os.PathLike[str]
 #: list; a model or a crust may also be a built-in name. From Python they may hold the objects
 #: themselves.
 Files = Annotated[Any, "files"]
+OneFile = Annotated[Any, "file"]
 ModelSource = Annotated[Any, "model"]
 CrustSource = Annotated[Any, "crust"]
 

@@ -9,6 +9,8 @@ from waveinv.store.jobs import read_job, read_table
 
 #: A key that marks a kind of job file, and its class. A file with none of them is a waveform job.
 _JOBS = {
+    "measurements": "waveinv.tomography.job:MapJob",
+    "batches": "waveinv.tomography.job:TomographyJob",
     "curves": "waveinv.curves.job:DispersionJob",
     "periods_s": "waveinv.measuring.job:MeasureJob",
     "born": "waveinv.born.job:BornJob",
@@ -22,6 +24,8 @@ RESULTS = {
     "resolution": "waveinv.resolving.result:ResolutionResult",
     "curves": "waveinv.curves.result:DispersionResult",
     "born": "waveinv.born.result:BornResult",
+    "map": "waveinv.tomography.result:MapResult",
+    "tomography": "waveinv.tomography.result:TomographyResult",
 }
 
 #: Those, and what is drawn but saved only as a table.
@@ -41,9 +45,9 @@ def load_job(path: PathLike) -> Any:
 
     Returns
     -------
-    Job, DispersionJob, MeasureJob or BornJob
-        A DispersionJob if the file has the key "curves", a MeasureJob if it has "periods_s", a
-        BornJob if it has a [born] table, and otherwise a waveform Job.
+    Job, MapJob, TomographyJob, DispersionJob, MeasureJob or BornJob
+        The first of the keys "measurements", "batches", "curves", "periods_s" and "born" that the
+        file has makes it one of the last five. Otherwise it is a waveform Job.
 
     Raises
     ------

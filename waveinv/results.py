@@ -13,7 +13,7 @@ from waveinv.batch.archive import is_batch
 from waveinv.earth.files import save_model
 from waveinv.errors import InputError
 from waveinv.kinds import RESULTS, kind_of
-from waveinv.store import hdf5
+from waveinv.store import emc, hdf5
 
 
 def save_result(result: Any, path: PathLike, *, force: bool = False) -> None:
@@ -100,7 +100,8 @@ def export(result: Any, path: PathLike, *, table: str | None = None, force: bool
     result : result
         From an inversion, a study or a batch.
     path : str or path
-        A model takes any suffix that `save_model` does, and a table takes .csv.
+        A radial model takes any suffix that `save_model` does, and a table takes .csv. Maps and
+        3-D models take .nc, for netCDF in the conventions of the EarthScope EMC.
     table : str, optional
         A key of `result.tables()`. By default the model is written, or the first table of a result
         that has no model.
@@ -118,6 +119,11 @@ def export(result: Any, path: PathLike, *, table: str | None = None, force: bool
     >>> print(wi.load_model("final.mod").top_km)
     [ 0. 35.]
     """
+    if table is None and hasattr(result, "gridded") and Path(path).suffix.lower() != ".csv":
+        if Path(path).suffix.lower() != ".nc":
+            raise InputError(f"{path}: end the name in .nc for the grid, or .csv for the nodes")
+        emc.write_netcdf(path, result.gridded(), force=force)
+        return
     if table is None and hasattr(result, "model"):
         save_model(result.model, path, force=force)
         return

@@ -7,6 +7,7 @@ from waveinv.cli import main
 from waveinv.cli.commands.init import KINDS
 
 CLASSES = {"measure": "MeasureJob", "invert-dispersion": "DispersionJob", "born": "BornJob"}
+CLASSES |= {"map": "MapJob", "tomography": "TomographyJob"}
 SETTING = re.compile(r"^# (?=\w+ = )", re.MULTILINE)
 
 

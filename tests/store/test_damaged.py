@@ -77,7 +77,7 @@ def test_foreign_files_are_refused_and_nothing_is_unpickled(path, tmp_path):
     [
         ("format_version", 2, "version 2 is newer.*upgrade"),
         ("format_version", "one", "not a result"),
-        ("kind", "tomography", "holds tomography"),
+        ("kind", "holography", "holds holography"),
         ("status", 3, "status is of the wrong type"),
         ("resolution", "identity", "resolution is of the wrong type"),
     ],

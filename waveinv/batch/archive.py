@@ -16,9 +16,10 @@ import secrets
 import tarfile
 import time
 import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
@@ -149,16 +150,42 @@ def _header(name: str, content: bytes) -> bytes:
     return info.tobuf(tarfile.GNU_FORMAT)
 
 
+def _stated_size(header: bytes) -> int | None:
+    """That of the member which a tar header begins; None if the block is no sound header."""
+    try:
+        size, checksum = int(header[124:135], 8), int(header[148:154], 8)
+    except ValueError:
+        return None
+    # The checksum counts its own field as blanks. Adler-32 holds one more than the sum of bytes.
+    total = (zlib.adler32(header[:148] + header[156:]) & 0xFFFF) - 1 + 8 * ord(" ")
+    return size if size >= 0 and total == checksum else None
+
+
 def _entries(part: Path, damaged: set[str] | None = None) -> Iterator[Entry]:
-    """All that are whole. The part is added to `damaged` if more than its end is lost."""
-    size, end, intact = part.stat().st_size, 0, True
-    with suppress(tarfile.TarError, ValueError), tarfile.open(part, "r:", ignore_zeros=True) as tar:
-        while (info := tar.next()) is not None:
-            tar.members.clear()  # type: ignore[attr-defined]
-            intact, end = intact and info.offset == end, tar.offset
-            if info.isreg() and info.name.endswith(".json") and (file := tar.extractfile(info)):
-                if entry := _checked_entry(file.read()):
-                    yield entry | {"part": part.name}
+    """All that are whole. The part is added to `damaged` if more than its end is lost.
+
+    The headers are read here, since tarfile would take minutes over a million paths.
+    """
+    block, place, end, intact, long_name = tarfile.BLOCKSIZE, 0, 0, True, b""
+    with part.open("rb", buffering=0) as file:
+        size, name, read = part.stat().st_size, part.name, partial(os.pread, file.fileno())
+        while place + block <= size:
+            header = read(block, place)
+            if (length := _stated_size(header)) is None:
+                place, long_name = place + block, b""
+                continue
+            intact, start = intact and place == end, place + block
+            place = end = start + length + -length % block
+            if end > size:
+                break
+            if header[156:157] == tarfile.GNUTYPE_LONGNAME:
+                long_name = read(length, start)
+                continue
+            member, long_name = (long_name or header[:100]).rstrip(b"\0"), b""
+            if member.endswith(b".json"):
+                if entry := _checked_entry(read(length, start)):
+                    entry["part"] = name
+                    yield entry
                 else:
                     intact = False
     if damaged is not None and not (intact and size - end <= _LONGEST_END):
@@ -190,10 +217,15 @@ class Contents:
     damaged: set[str] = field(default_factory=set)
 
     @staticmethod
-    def read(folder: Path) -> Contents:
+    def read(folder: Path, shorten: Callable[[Entry], Entry] = lambda entry: entry) -> Contents:
+        """To save memory, `shorten` may drop keys from the entry of a path."""
         found, made = Contents(), {}
         try:
-            entries = [entry for part in _parts(folder) for entry in _entries(part, found.damaged)]
+            entries = [
+                shorten(entry) if entry["kind"] == "path" else entry
+                for part in _parts(folder)
+                for entry in _entries(part, found.damaged)
+            ]
             for entry in sorted(entries, key=lambda entry: entry["written"]):
                 if entry["kind"] == "plan":
                     found.planned = entry["events"]

@@ -15,7 +15,6 @@ import numpy as np
 
 from waveinv._globs import expand_paths
 from waveinv._notices import recorded, warn
-from waveinv.earth.crust import CrustalModel
 from waveinv.earth.model import Model
 from waveinv.errors import InputError
 from waveinv.records.dataset import Dataset
@@ -23,6 +22,7 @@ from waveinv.records.events.files import is_usable_name, name_from_time
 from waveinv.records.events.source import Source, source_readers
 from waveinv.store.jobs import describe_job
 from waveinv.waveform.job import Job
+from waveinv.waveform.real_earth import RealEarth
 
 PLACEHOLDER = "{event}"
 
@@ -160,12 +160,16 @@ def _digest(*parts: Any) -> str:
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:32]
 
 
-def job_identity(job: Job, model: Model, crust: CrustalModel | None) -> str:
+def job_identity(job: Job, model: Model, earth: RealEarth | None) -> str:
     """Of all that decides a result, but for the events and files, which may come and go."""
-    # A crust is known by its numbers, wherever its folder is.
-    start = replace(job.start, crust=None)
+    # A crust or a 3-D mantle is known by its numbers, wherever its files are.
+    start = replace(job.start, crust=None, mantle=None)
     settings = (job.components, tuple(map(float, job.band_mhz)), job.parameters, start, job.fit)
-    arrays = [*model.columns().values(), *(vars(crust.columns).values() if crust else ())]
+    parts = (earth.crust.columns, earth.changes) if earth else ()
+    arrays = [
+        *model.columns().values(),
+        *(v for part in parts if part for v in vars(part).values()),
+    ]
     knots = b"".join(np.asarray(array).tobytes() for array in arrays)
     described = [
         describe_job(part) for part in (*settings, job.batch.distance_deg, model.attenuation)

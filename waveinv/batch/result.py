@@ -5,7 +5,7 @@ from __future__ import annotations
 import csv
 import gzip
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
@@ -48,10 +48,13 @@ class BatchResult:
     damaged: tuple[str, ...] = ()
 
     @staticmethod
-    def read(folder: PathLike) -> BatchResult:
+    def read(
+        folder: PathLike, shorten: Callable[[Entry], Entry] = lambda entry: entry
+    ) -> BatchResult:
+        """To save memory, `shorten` may drop what the caller does not need from each entry."""
         folder = Path(folder)
         read_index(folder)
-        contents = Contents.read(folder)
+        contents = Contents.read(folder, shorten)
         events = [contents.events[name] for name in contents.planned if name in contents.events]
         expected = sorted((event["event"], name) for event in events for name in event["stations"])
         entries = {"/".join(key): contents.paths[key] for key in expected if key in contents.paths}

@@ -128,7 +128,7 @@ def run_batch(
             warn(text)
         with serial_blas():
             starts = solve_starts(job, job_model(job))
-        identity = job_identity(job, starts.model, starts.earth.crust if starts.earth else None)
+        identity = job_identity(job, starts.model, starts.earth)
         folder = archive.claim(folder, identity, describe_job(job), force=force, write=not dry_run)
         contents = Contents() if force else Contents.read(folder)
         if retry:

@@ -15,6 +15,7 @@ from typing import Any
 from waveinv._files import format_table
 from waveinv._globs import expand_paths
 from waveinv._notices import recorded, warn
+from waveinv.batch import constraints
 from waveinv.batch.archive import Entry
 from waveinv.batch.events import Event, Stamp, inputs_identity, stamp, within
 from waveinv.errors import InputError, WaveinvError
@@ -322,4 +323,6 @@ def _invert(task: PathTask, starts: Starts) -> PathDone:
         ".h5.gz": gzip.compress(content.getbuffer(), 1, mtime=0),
         ".dispersion.csv": format_table(result.tables()["dispersion"]).encode(),
     }
+    if result.constraints:
+        members[constraints.SUFFIX] = constraints.pack(result.constraints)
     return PathDone(_path_entry(task, summary), members)

@@ -87,3 +87,10 @@ def _anomalies() -> Floats:
 def expected_anomaly(latitude: ArrayLike, longitude: ArrayLike) -> Floats:
     """[place, depth]: δ ln Vs at `DEPTH_KM`, whose mean over the globe is 0."""
     return _anomalies()[crust2().cells(latitude, longitude)]
+
+
+def at_depths(anomaly: Floats, depth_km: Floats) -> Floats:
+    """Anomalies along the last axis at other depths, made to die out at the last of `DEPTH_KM`."""
+    peaks = np.eye(len(DEPTH_KM))
+    triangles = np.array([np.interp(depth_km, DEPTH_KM, peak, right=0) for peak in peaks])
+    return (anomaly - anomaly[..., -1:]) @ triangles

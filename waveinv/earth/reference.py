@@ -11,7 +11,8 @@ from waveinv._arrays import Floats
 from waveinv.constants import EARTH_RADIUS_KM
 from waveinv.earth import lithosphere
 from waveinv.earth.crust import CRYSTALLINE, ICE, Columns
-from waveinv.earth.model import Model
+from waveinv.earth.mantle import BOTTOM_KM, Reference, depth_functions
+from waveinv.earth.model import Model, refine
 from waveinv.earth.regional import isotropic_knots, water_knots
 from waveinv.errors import InputError
 
@@ -62,6 +63,16 @@ class ReferenceMantle:
     depth_km: Floats
     upper: Floats
 
+    def profile(self, crust: str) -> Reference:
+        """Its shear velocities down to the bottom of a 3-D model, for use under the named crust."""
+        depth = np.arange(0, BOTTOM_KM + 1, 5.0)
+        deep = self.base.at(np.minimum(depth, self.base.surface_km))
+        vsv, vsh = (
+            np.where(depth < self.depth_km[-1], np.interp(depth, self.depth_km, upper), below)
+            for upper, below in zip(self.upper[4:6], (deep.vsv_km_s, deep.vsh_km_s), strict=True)
+        )
+        return Reference(crust, self.base.reference_period_s or 0.0, depth, vsv, vsh)
+
 
 def reference_mantle(base: Model) -> ReferenceMantle:
     """The one smooth, radially anisotropic global average, on top of a model's deep Earth."""
@@ -93,9 +104,21 @@ def is_earthlike(model: Model) -> bool:
 
 def with_lithosphere(mantle: ReferenceMantle, anomaly: Floats) -> ReferenceMantle:
     """With a thermal anomaly, which is δ ln Vs at the depths of `lithosphere.DEPTH_KM`."""
-    ln_vs = np.interp(mantle.depth_km, lithosphere.DEPTH_KM, anomaly - anomaly[-1], right=0)
+    ln_vs = lithosphere.at_depths(anomaly, mantle.depth_km)
     scaling = np.array([0, 0, _VP_SCALING, _VP_SCALING, 1, 1, 0, 0, 0])
     return replace(mantle, upper=mantle.upper * np.exp(scaling[:, None] * ln_vs))
+
+
+def with_changes(model: Model, moho_km: float, changes: Floats) -> Model:
+    """With changes of ln Vsv and ln(Vsh/Vsv), as [depth node, 2], made under the Moho."""
+    model = refine(model, np.where(model.depth_km[1:] < BOTTOM_KM, 1.5 * _SPACING_KM, np.inf), [])
+    in_mantle = np.arange(len(model.depth_km)) <= np.count_nonzero(
+        model.depth_km > moho_km + THINNEST_KM
+    )
+    vsv, radial = in_mantle * (depth_functions(model.depth_km) @ changes).T
+    return replace(
+        model, vsv_km_s=model.vsv_km_s * np.exp(vsv), vsh_km_s=model.vsh_km_s * np.exp(vsv + radial)
+    )
 
 
 def column_model(mantle: ReferenceMantle, column: Columns, top_mhz: float, name: str) -> Model:

@@ -4,6 +4,8 @@ from functools import cache
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
 
 from waveinv._arrays import Floats
 from waveinv.earth.crust import crust2
@@ -38,8 +40,18 @@ def land_grid() -> tuple[Floats, Floats, Floats]:
     return longitude, latitude, land
 
 
+@cache
+def _coast_lines() -> list[Floats]:
+    """Each is [point, longitude or latitude], in degrees."""
+    return Figure().add_subplot().contour(*land_grid(), [0.0]).allsegs[0]
+
+
 def draw_coasts(axes: Axes) -> None:
-    """On a geographic projection. Land narrower than a 2° cell, as most islands are, is missing."""
-    longitude, latitude, land = land_grid()
-    places = np.radians(longitude), np.radians(latitude)
-    axes.contour(*places, land, [0.0], colors="0.25", linewidths=0.5)
+    """On a geographic projection, or on plain axes in degrees, which may run past the date line.
+
+    Land narrower than a 2° cell, as most islands are, is missing.
+    """
+    lines = [np.radians(line) for line in _coast_lines()]
+    if axes.name == "rectilinear":
+        lines = [line + np.array([turn, 0]) for line in _coast_lines() for turn in (-360, 0, 360)]
+    axes.add_collection(LineCollection(lines, colors="0.25", linewidths=0.5), autolim=False)

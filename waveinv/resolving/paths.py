@@ -85,8 +85,10 @@ class Paths:
     """
 
     def __init__(self, job: Job, model: Model, pairs: Sequence[Path] = ()) -> None:
-        if earth := real_earth(job, job.start.crust or "model"):
-            parameters = path_parameters(job, earth, trace_corridor(earth.crust, pairs, job.start))
+        if earth := real_earth(job, job.start.crust or ("crust2" if job.start.mantle else "model")):
+            parameters = path_parameters(
+                job, earth, trace_corridor(earth.crust, pairs, job.start, earth.anomaly)
+            )
         else:
             parameters = Parameterisation(model, job.parameters)
         self.job, self.solved = job, solve_parameters(job, parameters)

@@ -49,6 +49,21 @@ def is_hdf5(path: PathLike) -> bool:
     return read_bytes(path, 8) == b"\x89HDF\r\n\x1a\n"
 
 
+def is_result(path: PathLike) -> bool:
+    """Whether an HDF5 file is ours, as opposed to netCDF. One that is damaged is taken to be."""
+    import h5py
+
+    if not is_hdf5(path):
+        return False
+    try:
+        with Path(path).open("rb") as raw:
+            _check_trailer(raw)
+            with h5py.File(raw, "r") as file:
+                return "format_version" in file.attrs
+    except _DAMAGE:
+        return True
+
+
 @contextmanager
 def image(kind: str) -> Iterator[tuple[h5py.File, io.BytesIO]]:
     """A new file in memory, and the bytes that it is once the block ends."""

@@ -14,7 +14,7 @@ from waveinv.waveform.estimate import Estimate
 from waveinv.waveform.filters import noise_model
 from waveinv.waveform.held import HeldFixed, error_from_held
 from waveinv.waveform.linearisation import Prediction
-from waveinv.waveform.objective import RecordTerm
+from waveinv.waveform.objective import Misfit, Objective, RecordTerm
 from waveinv.waveform.result import ErrorBudget, Profiles
 from waveinv.waveform.unknowns import FIXED_ERRORS, SOURCE_ERRORS
 
@@ -29,15 +29,16 @@ class ModelAppraisal(NamedTuple):
     budget: ErrorBudget
 
 
-def appraise_model(estimate: Estimate, held: HeldFixed) -> ModelAppraisal:
+def appraise_model(
+    estimate: Estimate, objective: Objective, misfit: Misfit, held: HeldFixed
+) -> ModelAppraisal:
     """R, and the covariance from each cause.
 
     Correlations at neighbouring lags and branches share their errors, so the noise is carried
     through from the whitened seismogram, where it is stationary. With P = (ÂᵀÂ + Λ)⁻¹, the unknowns
     g leave the error P_g Λ_g P_gᵀ for being unresolved, in themselves and in all the others.
     """
-    objective = estimate.correlation_objective()
-    misfit, penalty = objective.at(estimate.x), objective.penalty
+    penalty = objective.penalty
     normal, _ = objective.normal_equations(misfit)
     active = objective.bounds.active(estimate.x)
     posterior = posterior_covariance(normal + penalty, active)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -40,7 +40,7 @@ class Track:
 
 @dataclass(frozen=True, eq=False)
 class Corridor:
-    """Each path's track, with the column and the lithosphere's anomaly that are their means."""
+    """Each path's track, with the column and the mantle's anomaly that are their means."""
 
     tracks: dict[Path, Track]
     column: Columns
@@ -56,7 +56,12 @@ class Corridor:
         return averaging_factor(self.length_km)
 
 
-def trace_corridor(crust: CrustalModel, paths: Iterable[Path], start: Start) -> Corridor:
+def trace_corridor(
+    crust: CrustalModel,
+    paths: Iterable[Path],
+    start: Start,
+    anomaly: Callable[[Floats, Floats], Floats] = lithosphere.expected_anomaly,
+) -> Corridor:
     """Any `crust_km` and `water_km` of the job change every column, so that the means have them."""
     tracks = {path: _track(crust, *path) for path in dict.fromkeys(paths)}
     mean = _mean(tracks.values())
@@ -67,7 +72,7 @@ def trace_corridor(crust: CrustalModel, paths: Iterable[Path], start: Start) -> 
         if start.water_km is not None:
             columns = columns.with_water(_to_mean(columns.water_km, mean.water_km, start.water_km))
         tracks[path] = replace(track, columns=columns)
-    anomalies = [lithosphere.expected_anomaly(t.latitude, t.longitude) for t in tracks.values()]
+    anomalies = [anomaly(t.latitude, t.longitude) for t in tracks.values()]
     return Corridor(tracks, _mean(tracks.values()), np.vstack(anomalies).mean(axis=0))
 
 

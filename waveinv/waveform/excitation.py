@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from waveinv._arrays import Complexes
+from waveinv._arrays import Complexes, Floats
 from waveinv.modes.solver import ModeType
 from waveinv.records.events.source import Source
+from waveinv.records.geometry import Arc
 from waveinv.records.stations.receiver import Receiver
 from waveinv.synthetics.excitation import source_receiver_terms
 from waveinv.synthetics.travelling import Spectra, Wavefield, standard_fades
@@ -77,12 +78,24 @@ def minor_arc_spectra(
     """Each type of wave that moves the record's component, at azimuths turned by each angle."""
     arcs = [replace(windowed.arc, azimuth_deg=windowed.arc.azimuth_deg + t) for t in turns_deg]
     begin, end = (windowed.time_s[-1] + delay for delay in thresholds.LATE_FADE_S)
-    omega, correction, parts = windowed.filter.omega, wavefields.correction, {}
-    for type in mode_types(windowed.record.component):
-        parts[type] = part = wavefields.by_type[type].spectra(arcs, omega, (begin, end))
+    types = mode_types(windowed.record.component)
+    return first_orbits(wavefields, types, arcs, windowed.filter.omega, (begin, end))
+
+
+def first_orbits(
+    wavefields: Wavefields,
+    types: Iterable[ModeType],
+    arcs: Sequence[Arc],
+    omega: Floats,
+    late_s: tuple[float, float],
+) -> dict[ModeType, Spectra]:
+    """With the path's correction, for arcs of one length. Waves fade out over the span `late_s`."""
+    correction, parts = wavefields.correction, {}
+    for type in types:
+        parts[type] = part = wavefields.by_type[type].spectra(arcs, omega, late_s)
         if correction:
             crust = correction.crust[type].on_grid(omega, len(part.wavenumber))[..., 0].T
-            phase = windowed.arc.radians[0] * (crust + correction.stretch * part.wavenumber)
+            phase = arcs[0].radians[0] * (crust + correction.stretch * part.wavenumber)
             part.spectrum[:] *= np.exp(-1j * phase)[..., None]
     return parts
 

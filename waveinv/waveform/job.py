@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Literal, get_args
 
 from waveinv._checks import check_choice, check_range
-from waveinv._files import CrustSource, ModelSource
+from waveinv._files import CrustSource, ModelSource, OneFile
 from waveinv.earth.crust import CRUST_NAMES
 from waveinv.earth.regional import REGIONS
 from waveinv.earth.settings import Parameters
@@ -38,6 +38,9 @@ class Start:
         "crust2" puts each path under its own crust from CRUST2.0, and a folder under that from
         CRUST1.0's files in it. "model" makes the Earth spherical, with the job's own crust. The
         default is "crust2" for `invert` and `run_batch`, and "model" for `resolve` and `design`.
+    mantle : str or path, optional
+        A 3-D model, whose mean along each path is that path's start: a result of
+        `invert_tomography`, or a netCDF file of the EarthScope EMC. It needs a real crust.
 
     Examples
     --------
@@ -52,6 +55,7 @@ class Start:
     crust_km: float | None = None
     water_km: float | None = None
     crust: CrustSource = None
+    mantle: OneFile = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         for name in self.try_also or ():
@@ -64,6 +68,10 @@ class Start:
             raise InputError(
                 f'crust = {self.crust!r}: give "crust2", "model", or a folder of CRUST1.0'
             )
+        if self.mantle is not None and not isinstance(self.mantle, str | os.PathLike):
+            raise InputError("mantle must name a file; save a result with save_result first")
+        if self.mantle is not None and self.crust == "model":
+            raise InputError('a 3-D mantle needs a real crust; remove mantle or crust = "model"')
 
 
 @dataclass(frozen=True)

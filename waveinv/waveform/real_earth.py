@@ -6,12 +6,15 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from waveinv._arrays import Floats
 from waveinv._files import PathLike
 from waveinv.earth import lithosphere
 from waveinv.earth.crust import CRYSTALLINE, Columns, CrustalModel, crust2, read_crust1
 from waveinv.earth.files import BUILT_IN
 from waveinv.earth.layers import as_sphere
+from waveinv.earth.mantle import DEPTH_KM, MantleChanges, Reference
 from waveinv.earth.model import Model
 from waveinv.earth.parameterisation import Parameterisation
 from waveinv.earth.priors import path_priors
@@ -21,6 +24,7 @@ from waveinv.earth.reference import (
     is_earthlike,
     own_mantle,
     reference_mantle,
+    with_changes,
     with_lithosphere,
 )
 from waveinv.errors import InputError
@@ -29,7 +33,7 @@ from waveinv.records.events.source import Source
 from waveinv.records.geometry import Place
 from waveinv.records.signals.band import band_edges
 from waveinv.records.stations.receiver import Receiver
-from waveinv.store.models import load_model
+from waveinv.store.models import load_changes, load_model
 from waveinv.waveform import thresholds
 from waveinv.waveform.branches import SolvedModel, solve_at, solve_similar
 from waveinv.waveform.corridor import Corridor, Path, Track, kinds_of_crust, trace_corridor
@@ -49,22 +53,42 @@ from waveinv.waveform.lateral import (
 class RealEarth:
     """A crust, and the mantle under it for waves up to `top_mhz`.
 
-    If the mantle `is_global`, each place's expected lithosphere is added to it.
+    If the mantle `is_global`, each place's expected lithosphere is added to it. Where a 3-D model's
+    `changes` are known, they decide the shear velocities instead.
     """
 
     crust: CrustalModel
     mantle: ReferenceMantle
     is_global: bool
     top_mhz: float
+    changes: MantleChanges | None = None
+
+    @property
+    def reference(self) -> Reference:
+        return self.mantle.profile(self.crust.name)
+
+    def anomaly(self, latitude: ArrayLike, longitude: ArrayLike) -> Floats:
+        """[place, value]: the expected lithosphere, and then what any 3-D model adds to that."""
+        expected = lithosphere.expected_anomaly(latitude, longitude)
+        if self.changes is None:
+            return expected
+        added = self.changes.at(latitude, longitude)
+        if self.is_global:
+            added[..., 0] -= lithosphere.at_depths(expected, DEPTH_KM)
+        return np.concatenate((expected, np.nan_to_num(added).reshape(*added.shape[:-2], -1)), -1)
 
     def model(self, column: Columns, anomaly: np.ndarray) -> Model:
-        mantle = with_lithosphere(self.mantle, anomaly) if self.is_global else self.mantle
+        expected, added = np.split(anomaly, [len(lithosphere.DEPTH_KM)])
+        mantle = with_lithosphere(self.mantle, expected) if self.is_global else self.mantle
         under = "the reference mantle" if self.is_global else self.mantle.base.name
-        return column_model(mantle, column, self.top_mhz, f"{self.crust.name} on {under}")
+        under = "a 3-D mantle" if self.changes else under
+        model = column_model(mantle, column, self.top_mhz, f"{self.crust.name} on {under}")
+        moho_km = float(column.water_km + column.crust_km)
+        return with_changes(model, moho_km, added.reshape(-1, 2)) if added.any() else model
 
     def model_under(self, place: Place, water_km: float | None = None) -> Model:
         column = self.crust.at(place.latitude, place.longitude)
-        anomaly = lithosphere.expected_anomaly(place.latitude, place.longitude)
+        anomaly = self.anomaly(place.latitude, place.longitude)
         return self.model(column if water_km is None else column.with_water(water_km), anomaly)
 
 
@@ -74,7 +98,7 @@ def real_earth(job: Job, crust: PathLike) -> RealEarth | None:
         return None
     model = as_sphere(load_model(job.model))
     if not is_earthlike(model):
-        if job.start.crust is None:
+        if job.start.crust is None and job.start.mantle is None:
             return None
         raise InputError(
             f'start.crust: {model.name} is not of the Earth\'s size; set crust = "model"'
@@ -82,7 +106,10 @@ def real_earth(job: Job, crust: PathLike) -> RealEarth | None:
     crustal_model = crust2() if crust == "crust2" else read_crust1(crust)
     is_global = _is_global(model)
     mantle = reference_mantle(model) if is_global else own_mantle(model)
-    return RealEarth(crustal_model, mantle, is_global, band_edges(job.band_mhz)[1])
+    earth = RealEarth(crustal_model, mantle, is_global, band_edges(job.band_mhz)[1])
+    if job.start.mantle is None:
+        return earth
+    return replace(earth, changes=load_changes(job.start.mantle, earth.reference))
 
 
 def path_parameters(job: Job, earth: RealEarth, corridor: Corridor) -> Parameterisation:
@@ -95,7 +122,7 @@ def solve_real_start(
     job: Job, earth: RealEarth, own: SolvedModel, paths: Iterable[Path]
 ) -> SolvedModel:
     """The corridor's average, with all that it leaves out. The `own` model guides the modes."""
-    corridor = trace_corridor(earth.crust, paths, job.start)
+    corridor = trace_corridor(earth.crust, paths, job.start, earth.anomaly)
     average = solve_similar(own, path_parameters(job, earth, corridor))
     return replace(average, lateral=_lateral(earth, corridor, average))
 

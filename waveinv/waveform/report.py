@@ -9,6 +9,7 @@ from waveinv._arrays import Floats
 from waveinv.inverse.solution import ParameterTable, Provenance
 from waveinv.waveform.appraisal import appraise_model, error_profiles
 from waveinv.waveform.branches import SolvedModel
+from waveinv.waveform.constraints import path_constraints
 from waveinv.waveform.correlation import matched_filters
 from waveinv.waveform.crust_report import describe_crust
 from waveinv.waveform.dispersion import measure_dispersion
@@ -56,7 +57,11 @@ def make_result(
 
     parameters, x = estimate.solved.parameterisation, estimate.solved.x
     held, depth_km = held_fixed(estimate), parameters.moved(x, parameters.depth_km)
-    appraisal = appraise_model(estimate, held)
+    objective = estimate.correlation_objective()
+    misfit = objective.at(estimate.x)
+    appraisal, constraints = appraise_model(estimate, objective, misfit, held), None
+    if bool(starts.earth) == bool(estimate.solved.lateral):
+        constraints = path_constraints(estimate, objective, misfit, starts.reference)
     operators = appraisal.operators
     return WaveformResult(
         status=status,
@@ -77,6 +82,7 @@ def make_result(
         inputs=inputs,
         crust=crust,
         error_budget=appraisal.budget,
+        constraints=constraints,
     )
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from waveinv._arrays import Floats
+from waveinv.earth.mantle import Reference
 from waveinv.earth.model import Model
 from waveinv.inverse.solution import ParameterTable, Provenance, Status
 from waveinv.records.outcome import RecordOutcome, Traces
@@ -155,6 +156,23 @@ class Crust:
 
 
 @dataclass(frozen=True, eq=False)
+class Constraints:
+    """What one path's records alone say: `vsv` a + `radial` b + `source` e = `data` ± 1.
+
+    a and b are the mean changes along the path in ln Vsv and ln(Vsh/Vsv) from the `reference`, at
+    `depth_km`. e is how much later the source is in s, and how far north and east in km. The errors
+    of the rows are independent. Those from Rayleigh waves have no `radial` part.
+    """
+
+    reference: Reference
+    depth_km: Annotated[Floats, "km"]
+    vsv: Annotated[Floats, "1"]
+    radial: Annotated[Floats, "1"]
+    source: Annotated[Floats, "1/s, 1/km, 1/km"]
+    data: Annotated[Floats, "1"]
+
+
+@dataclass(frozen=True, eq=False)
 class SourceShift:
     """The errors in a source that were projected out: positive is later and deeper."""
 
@@ -209,6 +227,9 @@ class WaveformResult:
     error_budget : ErrorBudget or None
         The `covariance` of the parameters from each `cause`; their sum gives `uncertainty`. This
         and `crust` are None in results stored by a release that had neither.
+    constraints : Constraints or None
+        What the records alone say of the mantle, for `invert_tomography`. None if they have several
+        paths, or rejected the real crust.
 
     Examples
     --------
@@ -241,6 +262,7 @@ class WaveformResult:
     inputs: Provenance
     crust: Crust | None = None
     error_budget: ErrorBudget | None = None
+    constraints: Constraints | None = None
 
     def summary(self) -> dict[str, Any]:
         """What `waveinv show` prints.

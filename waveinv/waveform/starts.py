@@ -2,10 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from waveinv.earth.layers import as_sphere
+from waveinv.earth.mantle import Reference
 from waveinv.earth.model import Model
 from waveinv.earth.parameterisation import Parameterisation
+from waveinv.earth.reference import own_mantle
 from waveinv.earth.regional import REGIONS, regional_model, under_crust_of, with_crust
 from waveinv.errors import InputError
 from waveinv.store.models import load_model
@@ -30,6 +33,11 @@ class Starts:
     regional: tuple[SolvedModel, ...]
     earth: RealEarth | None
     labelled_spherical: bool
+
+    @cached_property
+    def reference(self) -> Reference:
+        """From which a 3-D model of these paths counts."""
+        return self.earth.reference if self.earth else own_mantle(self.model).profile("model")
 
 
 def job_model(job: Job) -> Model:

@@ -380,3 +380,12 @@ MEASURED_DESCENT = (4, 3.0)
 #: A value is measured only if its waves arrive where the window is over this. Elsewhere the prior's
 #: smoothness would extend the curve, and with it the reliability.
 IN_WINDOW = 0.5
+
+# Constraints for a 3-D model
+
+#: A constraint is kept if changes of the first size in ln Vs, at each depth by itself, would add
+#: the second to its χ². Many paths together make use of what is too weak to matter to one.
+CONSTRAINED_CHANGE, LEAST_CONSTRAINT = 0.015, 0.03
+
+#: For each type of wave. Any more are over a hundred times weaker than the first.
+MOST_CONSTRAINTS = 9

@@ -16,6 +16,8 @@ KINDS = {
     "measure": "curves.dsp",
     "invert-dispersion": "result.h5",
     "born": "result.h5",
+    "map": "result.h5",
+    "tomography": "result.h5",
 }
 
 

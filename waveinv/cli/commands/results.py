@@ -24,7 +24,7 @@ def add(commands: Commands) -> None:
     export.add_argument(
         "--table", metavar="NAME", help="such as dispersion, parameters or stations"
     )
-    add_output(export, "FILE", ".card, .nd, .mod or .csv")
+    add_output(export, "FILE", ".card, .nd, .mod, .csv or .nc")
 
 
 def _show(options: Options) -> None:
