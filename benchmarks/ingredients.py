@@ -51,7 +51,7 @@ def _on_a_sphere(starts: Any, *others: Any) -> Any:
 
 def _sure_sources(job: wi.Job, start: Any) -> Any:
     kinds, deviations = _PROJECTED(job, start)
-    return kinds & {"amplitude"}, deviations
+    return kinds & {*job.projections}, deviations
 
 
 #: Each with the attributes that are replaced to take it out.
