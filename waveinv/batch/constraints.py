@@ -1,4 +1,4 @@
-"""The constraints of a batch's paths, stored so that a million can be read in a minute or two.
+"""The constraints of a batch's paths, stored so that they can be read without its results.
 
 They are a member of their own: rows of little-endian float32, each with the `vsv`, `radial` and
 `source` parts and then the datum.

@@ -91,6 +91,6 @@ def expected_anomaly(latitude: ArrayLike, longitude: ArrayLike) -> Floats:
 
 def at_depths(anomaly: Floats, depth_km: Floats) -> Floats:
     """Anomalies along the last axis at other depths, made to die out at the last of `DEPTH_KM`."""
-    peaks = np.eye(len(DEPTH_KM))
-    triangles = np.array([np.interp(depth_km, DEPTH_KM, peak, right=0) for peak in peaks])
-    return (anomaly - anomaly[..., -1:]) @ triangles
+    return np.apply_along_axis(
+        lambda each: np.interp(depth_km, DEPTH_KM, each - each[-1], right=0), -1, anomaly
+    )

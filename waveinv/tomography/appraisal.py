@@ -106,10 +106,14 @@ def recovery_tests(
     weights: Weights,
     setting: Setting,
     tests: Tests,
+    count: Floats,
     noise: float,
     given: Floats | None,
 ) -> tuple[Recovery, ...]:
-    """Of patterns in the first field, and of the user's own model if it is `given`."""
+    """Of patterns in the first field, and of the user's own model if it is `given`.
+
+    `count` is each node's `crossings`.
+    """
     grid, is_map = system.mesh.grid, system.depths == 1
     width = tests.width_km or max(thresholds.TEST_WIDTH * setting[1], 4 * grid.spacing_km)
     thickness = None if is_map else tests.thickness_km or _THICKNESS_KM
@@ -120,7 +124,6 @@ def recovery_tests(
     cases += [("model", given, None)] if given is not None else []
     points = tests.points
     if points is None:
-        count = crossings(system, weights)
         ranked = np.argsort(count)[-max(int(np.sum(count >= LEAST_CROSSING)), 1) :]
         nodes, depth = ranked[[-1, len(ranked) // 2]], () if is_map else (_POINT_DEPTH_KM,)
         points = tuple((grid.latitude[node], grid.longitude[node], *depth) for node in nodes)

@@ -31,15 +31,15 @@ _REASONS = {
 #: References whose velocities differ by less than this share are the same.
 _SAME_REFERENCE = 1e-5
 
-#: The square of the rates of radial anisotropy is under this for Rayleigh waves.
-_ROUNDING = 1e-10
-
 
 class Archive(NamedTuple):
-    """`crust` is the first job's key of that name, and `model` its own model."""
+    """`radial` says whether the rates include Vsh/Vsv.
+
+    `crust` is the first job's key of that name, and `model` its own model.
+    """
 
     paths: Paths
-    has_love: bool
+    radial: bool
     reference: Reference
     crust: Any
     model: Model
@@ -107,11 +107,12 @@ def read_batches(
 
     rows, table = constraints.unpack(collected.content), np.vstack(collected.numbers)
     radial_part = rows[:, constraints.RADIAL]
-    is_love = np.einsum("rd,rd->r", radial_part, radial_part) > _ROUNDING
+    is_love = np.einsum("rd,rd->r", radial_part, radial_part) > 0
     if radial and not is_love.any():
         raise InputError('radial = true needs Love waves; add a batch with components = "T"')
     event, station, count = table[:, :3].T.astype(np.int32)
-    rate = _rates(rows, is_love, bool(is_love.any()) and radial is not False, azimuthal)
+    radial = bool(is_love.any()) and radial is not False
+    rate = _rates(rows, is_love, radial, azimuthal)
     source, data = rows[:, constraints.SOURCE].copy(), rows[:, constraints.DATUM].astype(float)
     ends = table[:, 3:].reshape(-1, 2, 2)
     paths = Paths(*map(list, collected.names), event, station, ends, count, rate, source, data)  # type: ignore[call-arg, arg-type]
@@ -123,7 +124,7 @@ def read_batches(
         sound &= ~faulty
     crust = read_index(first[0]).get("job", {}).get("start", {}).get("crust")
     paths = paths if sound.all() else paths.take(np.flatnonzero(sound))
-    return Archive(paths, bool(is_love.any()), first[1], crust, first[2])
+    return Archive(paths, radial, first[1], crust, first[2])
 
 
 def _converged(batch: BatchResult, rejected: Rejected) -> list[str]:

@@ -110,7 +110,7 @@ def invert_paths(
                 weights = weights.judged(solved.residual, remove=False)
 
         validation = Validation(system, weights, progress)
-        setting = choose(validation, job.regularisation, system.zeros())
+        setting = choose(validation, job.regularisation)
         trade_off, guess = validation.trade_off(setting), validation.trials[setting].models[0]
         del validation
         progress("fitting all the paths")
@@ -122,9 +122,12 @@ def invert_paths(
         progress("estimating the standard errors")
         errors = appraisal.standard_errors(system, weights, setting, solved, job.tests.samples)
         progress("running the recovery tests")
-        tests = appraisal.recovery_tests(system, weights, setting, job.tests, errors.noise, given)
+        count = appraisal.crossings(system, weights)
+        tests = appraisal.recovery_tests(
+            system, weights, setting, job.tests, count, errors.noise, given
+        )
 
-    rows, count = weights.rows(), appraisal.crossings(system, weights)
+    rows = weights.rows()
     chosen = (trade_off.damping == setting.damping) & (trade_off.smoothing_km == setting[1])
     predicted = 1 - trade_off.left_out_misfit[chosen][0] / (trade_off.reference_misfit or np.inf)
     events, stations = _term_tables(system, weights, solved.x, errors.x)

@@ -18,6 +18,7 @@ from scipy import sparse
 from waveinv._arrays import Floats, Ints
 from waveinv._core import tomography as core
 from waveinv._machine import simd
+from waveinv._matrices import lengthened
 from waveinv.inverse.conjugate_gradients import conjugate_gradients
 from waveinv.tomography import thresholds
 from waveinv.tomography.mesh import Mesh
@@ -148,7 +149,7 @@ class System:
         for first in range(0, len(models), self.at_once):
             some = models[first : first + self.at_once]
             found += list(
-                self._operator.forward(_lanes(np.hstack(some), core.LANES)).T[: len(some)]
+                self._operator.forward(lengthened(np.hstack(some), core.LANES)).T[: len(some)]
             )
         return found
 
@@ -176,7 +177,7 @@ class System:
             return np.stack([self.zeros() if each is None else each for each in values], axis=1)
 
         def matrix(x: Floats) -> Floats:
-            image = self._operator.normal(_lanes(x.reshape(len(x), -1), core.LANES), weights)
+            image = self._operator.normal(lengthened(x.reshape(len(x), -1), core.LANES), weights)
             return unpacked(image) + self.penalty(x, settings)
 
         right = unpacked(self._operator.adjoint(data)) + stacked([p.force for p in problems])
@@ -208,11 +209,3 @@ class System:
         sums = np.transpose([self.paths.sum_rows(weights * rate**2) for rate in self.term_rate.T])
         terms = np.bincount(self.term_column.ravel(), sums.ravel(), self.terms.stop)[self.terms]
         return Normal(matrices, terms.astype(float))
-
-
-def _lanes(values: Floats, count: int) -> Floats:
-    return (
-        np.pad(values, ((0, 0), (0, count - values.shape[1])))
-        if values.shape[1] < count
-        else values
-    )

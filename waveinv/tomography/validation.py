@@ -56,8 +56,8 @@ class Validation:
         capped = share * np.minimum(misfit, thresholds.WORST_MISFIT)
         return np.bincount(self.group[path], capped, self.group.max() + 1) / self.total
 
-    def attempt(self, settings: Sequence[Setting], guess: Floats) -> None:
-        """Each starts from the models of the nearest that has been tried, or from `guess`."""
+    def attempt(self, settings: Sequence[Setting]) -> None:
+        """Each starts from the models of the nearest that has been tried, if any has."""
         system, new = self.system, [each for each in settings if each not in self.trials]
         problems = []
         for setting in new:
@@ -65,7 +65,7 @@ class Validation:
             near = min(
                 self.trials, key=lambda s: np.abs(np.log(np.divide(s, setting))).sum(), default=None
             )
-            guesses = self.trials[near].models if near else [guess] * len(self.rows)
+            guesses = self.trials[near].models if near else [None] * len(self.rows)
             problems += [
                 Problem(setting, w, system.paths.data, g)
                 for w, g in zip(self.rows, guesses, strict=True)
@@ -110,7 +110,7 @@ def first_setting(system: System, given: Regularisation) -> Setting:
     return Setting(float(given.damping or 1), float(length))
 
 
-def choose(validation: Validation, given: Regularisation, guess: Floats) -> Setting:
+def choose(validation: Validation, given: Regularisation) -> Setting:
     """What is `given` stays, though its neighbours are tried for the curve.
 
     The rest is the most damped that predicts nearly as well as the best.
@@ -118,17 +118,17 @@ def choose(validation: Validation, given: Regularisation, guess: Floats) -> Sett
     system = validation.system
     best = first = first_setting(system, given)
     if given.damping is None:
-        best = _descend(validation, first, guess)
+        best = _descend(validation, first)
     else:
-        validation.attempt([_stepped(first, step) for step in (0, 1, -1, 2, -2)], guess)
+        validation.attempt([_stepped(first, step) for step in (0, 1, -1, 2, -2)])
     if given.smoothing_km is None:
-        best = _best_length(validation, best, guess, keep_damping=given.damping is not None)
+        best = _best_length(validation, best, keep_damping=given.damping is not None)
     if given.damping is not None:
         return best
-    best = chosen = _descend(validation, best, guess)
+    best = chosen = _descend(validation, best)
     explained = np.sum(validation.reference - validation.trials[best].left_out)
     while (firmer := _same(validation, _stepped(chosen, 1))) != chosen:
-        validation.attempt([firmer], guess)
+        validation.attempt([firmer])
         if validation.excess(firmer, best)[0] > thresholds.SACRIFICE * max(float(explained), 0):
             break
         chosen = firmer
@@ -140,7 +140,7 @@ def _stepped(setting: Setting, steps: float) -> Setting:
     return Setting(float(f"{damping:.10g}") if steps else setting.damping, setting.smoothing_km)
 
 
-def _descend(validation: Validation, start: Setting, guess: Floats) -> Setting:
+def _descend(validation: Validation, start: Setting) -> Setting:
     """The best damping at one length: one whose neighbours have both been tried, and are worse."""
     width = min(max(validation.system.at_once // len(validation.rows), 1), 7)
     while True:
@@ -148,7 +148,7 @@ def _descend(validation: Validation, start: Setting, guess: Floats) -> Setting:
             near = [_same(validation, _stepped(start, step)) for step in (0, 1, -1, 2, -2, 3, 4)]
             if new := [each for each in near[:3] if each not in validation.trials]:
                 extra = [each for each in near[3:] if each not in validation.trials]
-                validation.attempt(list(dict.fromkeys(new + extra))[:width], guess)
+                validation.attempt(list(dict.fromkeys(new + extra))[:width])
         best = validation.best([s for s in validation.trials if s[1] == start.smoothing_km])
         if best == start:
             return best
@@ -160,9 +160,7 @@ def _same(validation: Validation, setting: Setting) -> Setting:
     return next((s for s in validation.trials if np.allclose(s, setting, 1e-6, 0)), setting)
 
 
-def _best_length(
-    validation: Validation, start: Setting, guess: Floats, *, keep_damping: bool
-) -> Setting:
+def _best_length(validation: Validation, start: Setting, *, keep_damping: bool) -> Setting:
     """Lengths are halved or doubled while that helps by a standard error.
 
     Short waves of the model cost the damping times the squared length, and long ones the damping
@@ -177,7 +175,7 @@ def _best_length(
                 tried.setdefault(
                     length, Setting(start.damping / (1 if keep_damping else factor), length)
                 )
-        validation.attempt(list(tried.values()), guess)
+        validation.attempt(list(tried.values()))
         best = validation.best(list(tried.values()))
         if best == start or np.less(*validation.excess(start, best)):
             return start

@@ -93,9 +93,9 @@ def invert_tomography(job: TomographyJob, *, progress: Progress | None = None) -
             raise InputError(f"{job.tests.model}: has no values in the grid's region")
         given = np.nan_to_num(given[..., 0])
 
-    radial = archive.has_love and job.radial is not False
+    radial, covariance = archive.radial, mantle_covariance()
     shares = [1, *[thresholds.RADIAL_SHARE] * radial, *[thresholds.AZIMUTHAL_SHARE] * job.azimuthal]
-    covariances = [share**2 * mantle_covariance() for share in shares]
+    covariances = [share**2 * covariance for share in shares]
     progress(f"laying {len(paths):,} paths on {len(grid):,} nodes")
     system = make_system(job, grid, paths, inside, covariances, thresholds.WAVEFORM_WAVELENGTH_KM)
     values, errors, appraisal = invert_paths(job, system, given, progress)
